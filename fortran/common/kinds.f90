@@ -1,0 +1,9 @@
+!> The working precision, and two wider ones for points that it cannot settle.
+module memnlo_kinds
+  implicit none
+  private
+
+  integer, parameter, public :: dp = selected_real_kind(15)
+  integer, parameter, public :: xp = selected_real_kind(18)
+  integer, parameter, public :: qp = selected_real_kind(30)
+end module memnlo_kinds

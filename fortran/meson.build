@@ -1,0 +1,46 @@
+fc = meson.get_compiler('fortran')
+
+# No -ffast-math: the loop integrals rely on signed zeros, and the status codes on NaN.
+fortran_flags = fc.get_supported_arguments(
+  '-std=f2018',
+  '-fimplicit-none',
+  '-frecursive',        # locals on the stack, never static: calls may run in several threads
+  '-fcx-fortran-rules',
+  '-fno-math-errno',
+  '-fno-trapping-math',
+)
+
+kernels = files(
+  'common/kinds.f90',
+  'common/parameters.f90',
+)
+
+# Plain subroutines with f2py directives: all that Python sees of the library.
+bindings = files(
+  'bindings/parameters.f90',
+)
+
+library = static_library('memnlo', kernels + bindings, fortran_args: fortran_flags, pic: true)
+
+numpy_paths = run_command(
+  py, '-c', 'import numpy, numpy.f2py; print(numpy.get_include()); print(numpy.f2py.get_include())',
+  check: true,
+).stdout().strip().split('\n')
+
+wrapper = custom_target(
+  'f2py wrapper',
+  input: bindings,
+  output: '_enginemodule.c',
+  command: [py, '-m', 'numpy.f2py', '@INPUT@', '-m', '_engine', '--lower', '--quiet',
+            '--skip-empty-wrappers', '--build-dir', '@OUTDIR@'],
+)
+
+py.extension_module(
+  '_engine',
+  [wrapper, numpy_paths[1] / 'fortranobject.c'],
+  c_args: ['-isystem', numpy_paths[0], '-isystem', numpy_paths[1]],
+  link_with: library,
+  link_language: 'fortran',
+  install: true,
+  subdir: 'memnlo_bridge',
+)

@@ -1,0 +1,3 @@
+"""The Fortran engine. Arrays go in transposed, so that Fortran reads them without a copy."""
+
+def model_parameters() -> tuple[float, float, float]: ...

@@ -1,0 +1,1 @@
+"""Squared amplitudes at given momenta."""

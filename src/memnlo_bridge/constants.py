@@ -1,0 +1,18 @@
+"""Physical constants, in GeV."""
+
+from . import _engine
+
+M_HIGGS, M_TOP, VEV = _engine.model_parameters()
+
+BR_HIGGS_BB = 0.5824
+BR_HIGGS_YY = 0.002270
+
+C_A = 3.0
+C_F = 4.0 / 3.0
+BETA_0 = 23.0 / 6.0
+"""d alpha_s / d ln mu^2 = -BETA_0 alpha_s^2 / 2 pi, for five flavours."""
+
+GEV2_TO_FB = 0.3893793721e12
+
+GLUON = 21
+QUARKS = (1, 2, 3, 4, 5)

@@ -1,0 +1,36 @@
+"""Reference tables: the rows kept in tests/data, and the whole ones in ../shared if it is there."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+DATA = Path(__file__).parent / "data"
+SHARED = Path(__file__).parents[2] / "shared" / "data"
+
+
+def shared(name):
+    path = SHARED / name
+    if not path.exists():
+        pytest.skip(f"needs the reference file ../shared/data/{name}")
+    return path
+
+
+def locate(name, source):
+    """The file `name` from "repo" or from "shared"."""
+    return DATA / name if source == "repo" else shared(name)
+
+
+def read_table(path):
+    """A CSV file with comment lines, as a dict of columns."""
+    lines = [line for line in path.read_text().splitlines() if not line.startswith("#")]
+    values = np.loadtxt(lines[1:], delimiter=",", ndmin=2)
+    return dict(zip(lines[0].split(","), values.T, strict=True))
+
+
+def read_amplitudes(path):
+    """The PDG ids, the momenta, and the remaining columns by name."""
+    pdg = tuple(int(word) for word in path.read_text().splitlines()[0].split()[2:])
+    columns = read_table(path)
+    momenta = np.stack([columns.pop(name) for name in list(columns)[: 4 * len(pdg)]], axis=-1)
+    return pdg, momenta.reshape(-1, len(pdg), 4), columns
