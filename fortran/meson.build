@@ -13,11 +13,27 @@ fortran_flags = fc.get_supported_arguments(
 kernels = files(
   'common/kinds.f90',
   'common/parameters.f90',
+  'pdf/log_bicubic.f90',
 )
+
+# The top loop is written once and compiled in three precisions.
+foreach kind : ['dp', 'xp', 'qp']
+  foreach name : ['dilogarithm', 'scalar_integrals', 'born_form_factors', 'five_point',
+                  'tensor_integrals', 'top_loop']
+    kernels += configure_file(
+      input: 'hh' / name + '.f90.in',
+      output: name + '_' + kind + '.f90',
+      configuration: {'kind': kind},
+    )
+  endforeach
+endforeach
+kernels += files('hh/squared.f90')
 
 # Plain subroutines with f2py directives: all that Python sees of the library.
 bindings = files(
+  'bindings/hh.f90',
   'bindings/parameters.f90',
+  'bindings/pdf.f90',
 )
 
 library = static_library('memnlo', kernels + bindings, fortran_args: fortran_flags, pic: true)

@@ -1,5 +1,2 @@
-"""The matrix element method at NLO for gg -> HH -> bb gamma gamma."""
-
-from .errors import InputError
-
-__all__ = ["InputError"]
+from .amplitudes.hh import born, real, virtual
+from .pdf import load_pdf

@@ -56,7 +56,7 @@ def checked_momenta(p: ArrayLike, masses: Sequence[float]) -> Floats:
             f"Momentum is not conserved in {_label(index)}: outgoing minus incoming is "
             f"{_vector(excess[index])} GeV. The first two momenta must add up to the others."
         )
-    return momenta
+    return np.where(np.isnan(excess).any(axis=-1)[..., None, None], np.nan, momenta)
 
 
 def per_point(value: Floats, name: str, shape: tuple[int, ...]) -> Floats:

@@ -1,0 +1,6 @@
+"""Parton densities and alpha_s from LHAPDF6 sets."""
+
+from .locate import DEFAULT_SET
+from .sets import GLUON_COLUMN, Pdf, load_pdf
+
+__all__ = ["DEFAULT_SET", "GLUON_COLUMN", "Pdf", "load_pdf"]
