@@ -32,3 +32,10 @@ def as_positive(value: ArrayLike, name: str) -> Floats:
     if bad.any():
         raise InputError(f"{name} is {array[bad].flat[0]}; pass a finite number above 0.")
     return array
+
+
+def checked_tolerance(rel_tol: float) -> float:
+    value = as_floats(rel_tol, "rel_tol")
+    if value.ndim or not 0 < value < 1:
+        raise InputError(f"rel_tol is {rel_tol!r}; pass a fraction between 0 and 1, such as 0.01.")
+    return float(value)

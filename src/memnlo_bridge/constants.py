@@ -4,6 +4,7 @@ from . import _engine
 
 M_HIGGS, M_TOP, VEV = _engine.model_parameters()
 
+WIDTH_HIGGS = 4.088e-3
 BR_HIGGS_BB = 0.5824
 BR_HIGGS_YY = 0.002270
 

@@ -19,7 +19,10 @@ def from_rapidity(px: Floats, py: Floats, y: Floats, mass2: Floats | float = 0.0
 
 def dot(a: Floats, b: Floats) -> Floats:
     return (
-        a[..., 0] * b[..., 0] - a[..., 1] * b[..., 1] - a[..., 2] * b[..., 2] - a[..., 3] * b[..., 3]
+        a[..., 0] * b[..., 0]
+        - a[..., 1] * b[..., 1]
+        - a[..., 2] * b[..., 2]
+        - a[..., 3] * b[..., 3]
     )
 
 

@@ -37,12 +37,16 @@ class Builtin:
     """The Fortran engine, with the fit to the two-loop points."""
 
     def born(self, pair: HiggsPair) -> Floats:
+        if pair.pt2.size == 0:
+            return np.empty((*pair.pt2.shape, 3))
         return _engine.hh_born(pair.pt2.ravel(), pair.pz2.ravel()).T.reshape(*pair.pt2.shape, 3)
 
     def virtual(self, pair: HiggsPair, born: Floats) -> two_loop.Correction:
         return two_loop.correction(pair, born)
 
     def real(self, p: Floats, channel: Channel, tolerance: float) -> Floats:
+        if p.size == 0:
+            return np.empty((*p.shape[:-2], 3))
         coefficients, status = _engine.hh_real(p.reshape(-1, 5, 4).T, channel, tolerance)
         if unsettled := np.count_nonzero(status == _UNSETTLED):
             warnings.warn(

@@ -38,7 +38,9 @@ def tabulate(info: Info, q_min: float, q_max: float) -> tuple[Floats, Floats]:
 
 
 def _setting(info: Info, *keys: str, default: object) -> Any:  # noqa: ANN401
-    return next((info[p + key] for key in keys for p in ("AlphaS_", "") if p + key in info), default)
+    return next(
+        (info[p + key] for key in keys for p in ("AlphaS_", "") if p + key in info), default
+    )
 
 
 def _flavour_ranges(info: Info, q_min: float, q_max: float) -> dict[int, Floats]:

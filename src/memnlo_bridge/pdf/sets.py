@@ -42,7 +42,9 @@ class Pdf:
         """x f(x, Q) of a PDG id, with Q in GeV. Points outside the grid are refused."""
         if (flavour or GLUON) not in COLUMNS:
             raise InputError(f"Unknown flavour {flavour!r}; choose from {COLUMNS}.")
-        values = self.densities(self._inside(x, "x", self._grid.x), self._inside(q, "Q", self._grid.q))
+        values = self.densities(
+            self._inside(x, "x", self._grid.x), self._inside(q, "Q", self._grid.q)
+        )
         return values[..., COLUMNS.index(flavour or GLUON)]
 
     def alpha_s(self, q: ArrayLike) -> Floats:
@@ -91,6 +93,8 @@ def _load(files: SetFiles, _modified: tuple[int, ...]) -> Pdf:
         floor = _FLOORS[int(info.get("ForcePositive", 0))]
     except (KeyError, TypeError, ValueError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
-        raise InputError(f"Cannot use {files.info}: {cause}. Mend it, or install the set again.") from error
+        raise InputError(
+            f"Cannot use {files.info}: {cause}. Mend it, or install the set again."
+        ) from error
     checksum = hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:16]
     return Pdf(files.info.stem, checksum, grid, table, floor)

@@ -1,0 +1,67 @@
+"""The card's top-level keys, and its TOML file."""
+
+import os
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from ..amplitudes.schemes import SCHEMES
+from ..errors import InputError
+from ..pdf import DEFAULT_SET
+from ..text import decode
+from .fields import Section, choice, number, optional, path_or_name, section, setting
+from .sections import Resonances, Response, Scales, Selection, Yields
+
+
+@dataclass(frozen=True, kw_only=True)
+class Card(Section):
+    """The settings of an analysis. The keywords are the keys of its TOML file; tables are dicts.
+
+    >>> card = Card(sqrt_s=13000, selection={"m_bb": [90, 160]})
+    >>> card.selection.m_bb, card.selection.bjet_pt
+    ((90.0, 160.0), 30.0)
+    """
+
+    sqrt_s: float = setting(14000.0, number(at_least=1000, at_most=1e6))
+    """The proton-proton energy in GeV."""
+    pdf: str = setting(DEFAULT_SET, path_or_name)
+    """An LHAPDF6 set, by name or folder."""
+    pt_cut: float = setting(10.0, number(at_least=0.5, at_most=100))
+    """Radiation softer than this, in GeV, counts as none."""
+    collinear_radius: float = setting(0.4, number(at_most=1.5))
+    """Radiation this close to a b quark joins its jet; this close to a photon, it spoils it."""
+    top_mass_scheme: str = setting("full", choice(SCHEMES))
+    hdamp: float = setting(250.0, number(at_least=30, at_most=1000))
+    """The pT in GeV above which the order `nlo` turns into the plain real emission."""
+    luminosity: float | None = setting(None, optional(number(above=0)))
+    """In 1/fb. To set it is to say that the events are one experiment's data."""
+    selection: Selection = section(Selection())
+    response: Response = section(Response())
+    scales: Scales = section(Scales())
+    resonances: Resonances = section(Resonances())
+    yields: Yields = section(Yields())
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a TOML file. A PDF folder is looked for beside the file first."""
+        path = Path(path)
+        try:
+            card = cls().updated(tomllib.loads(decode(path.read_bytes())))
+        except OSError as error:
+            raise InputError(f"Cannot open the card {path}: {error.strerror}.") from error
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(
+                f"The card {path} is not valid TOML: {error}. Write each line as key = value, "
+                "with text in plain quotes and a point in decimals."
+            ) from error
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        beside = path.parent / card.pdf
+        return card.updated({"pdf": beside.resolve()}) if beside.is_dir() else card
+
+
+def checked_card(card: Card | None) -> Card:
+    if card is not None and not isinstance(card, Card):
+        raise InputError(f"card is {card!r:.80}; pass a Card, such as Card.load('analysis.toml').")
+    return card or Card()

@@ -1,0 +1,87 @@
+"""The tables of the card."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..arrays import Floats
+from ..errors import InputError
+from .fields import Section, choice, number, optional, pair, section, setting
+
+
+@dataclass(frozen=True)
+class Selection(Section):
+    """Cuts on the four measured objects, in GeV."""
+
+    photon_pt: tuple[float, float] = setting((35.0, 25.0), pair(rising=False))
+    bjet_pt: float = setting(30.0, number())
+    eta_max: float = setting(2.5, number(above=0))
+    delta_r: float = setting(0.4, number())
+    m_yy: tuple[float, float] = setting((120.0, 130.0), pair(rising=True))
+    m_bb: tuple[float, float] = setting((70.0, 180.0), pair(rising=True))
+
+
+@dataclass(frozen=True)
+class Gaussian(Section):
+    """A transfer function: sigma^2 = stochastic^2 E + constant^2 E^2, at the true E in GeV."""
+
+    stochastic: float = setting(0.0, number())
+    constant: float = setting(0.0, number(at_most=0.5))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.stochastic == self.constant == 0:
+            raise InputError("stochastic and constant are both 0; give the energy a resolution.")
+
+    def width(self, energy: Floats) -> Floats:
+        return np.sqrt(energy * (self.stochastic**2 + self.constant**2 * energy))
+
+    def log_density(self, measured: Floats, true: Floats) -> Floats:
+        """The logarithm of dP / dE_measured."""
+        variance = true * (self.stochastic**2 + self.constant**2 * true)
+        return -0.5 * ((measured - true) ** 2 / variance + np.log(2 * np.pi * variance))
+
+    def smear(self, true: Floats, u: Floats) -> Floats:
+        """The measured energy at the quantile u."""
+        return true + self.width(true) * ndtri(u)
+
+
+@dataclass(frozen=True)
+class Response(Section):
+    """The transfer functions in energy. Directions are measured exactly."""
+
+    photon: Gaussian = section(Gaussian(stochastic=0.10, constant=0.01))
+    bjet: Gaussian = section(Gaussian(stochastic=1.0, constant=0.05))
+
+    @property
+    def by_object(self) -> tuple[Gaussian, Gaussian, Gaussian, Gaussian]:
+        return self.photon, self.photon, self.bjet, self.bjet
+
+
+@dataclass(frozen=True)
+class Scales(Section):
+    """Factors on the central scale, which is m_HH / 2 for the signal."""
+
+    mu_r: float = setting(1.0, number(at_least=0.1, at_most=10))
+    mu_f: float = setting(1.0, number(at_least=0.1, at_most=10))
+
+
+LINE_SHAPES = ("narrow", "breit-wigner")
+
+
+@dataclass(frozen=True)
+class Resonances(Section):
+    """Whether each resonance is on shell, or has its width and one more integration variable."""
+
+    higgs: str = setting("narrow", choice(LINE_SHAPES))
+
+
+@dataclass(frozen=True)
+class Yields(Section):
+    """Expected numbers of selected events, the signal's at kappa_lambda = 1.
+
+    A process that is left out has luminosity times its fiducial cross section.
+    """
+
+    hh: float | None = setting(None, optional(number(above=0)))

@@ -1,0 +1,73 @@
+"""Cross sections, from the same densities as the weights."""
+
+import warnings
+
+import numpy as np
+
+from .amplitudes.backend import Backend
+from .arrays import checked_tolerance
+from .card.card import Card, checked_card
+from .errors import InputError, InputWarning
+from .integrators.integrand import Goal, Integrand, Status
+from .integrators.qmc import integrate
+from .integrators.warp import trained
+from .pdf import load_pdf
+from .processes import hypothesis
+from .randomness import derive, keys_of
+from .results import CrossSection
+
+KAPPAS = tuple(np.linspace(-1, 5, 25).tolist())
+
+
+def cross_section(
+    process: str = "hh",
+    order: str = "nlo",
+    card: Card | None = None,
+    fiducial: bool = False,
+    rel_tol: float = 0.002,
+    seed: int = 0,
+    *,
+    backend: Backend | None = None,
+) -> CrossSection:
+    """A cross section in fb, to `rel_tol` at every kappa_lambda from -1 to 5.
+
+    It is that of production, without branching ratios. With `fiducial` it is the integral of the
+    weight over the card's selection, which normalises the likelihood.
+
+    >>> round(float(cross_section("hh", order="lo").at(1.0)))
+    18
+    """
+    card = checked_card(card)
+    model = hypothesis(process, order, card, backend)
+    rel_tol = checked_tolerance(rel_tol)
+    branching = 1.0 if fiducial else model.branching
+    if branching is None:
+        raise InputError(
+            f"{process} has no finite cross section without cuts; ask for the fiducial one."
+        )
+
+    no_event = np.zeros((1, 0))
+    key = keys_of(no_event, seed)
+    integrands = []
+    for index, term in enumerate(model.terms):
+        production = term.observed if fiducial else term.observed.produced
+        warp = trained(production, term.density, derive(key[0], -1 - index))
+        integrands.append(Integrand(warp, term.density))
+    found = integrate(integrands, no_event, key, Goal(rel_tol, KAPPAS, 1024, 2**23, model.positive))
+
+    result = CrossSection(
+        found.coefficients[0] / branching,
+        found.covariance[0] / branching**2,
+        process,
+        order,
+        card,
+        load_pdf(card.pdf).checksum,
+        rel_tol,
+        int(seed),
+        model.approximations,
+        bool(fiducial),
+        Status(found.status[0]),
+    )
+    if result.status != Status.OK:
+        warnings.warn(f"{result} did not reach rel_tol = {rel_tol:g}.", InputWarning, stacklevel=2)
+    return result

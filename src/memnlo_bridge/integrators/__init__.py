@@ -1,0 +1,1 @@
+"""Integration of many integrals at once, each a quadratic in kappa_lambda."""

@@ -1,0 +1,1 @@
+"""Chains of blocks that take the unit cube to whole phase-space points."""

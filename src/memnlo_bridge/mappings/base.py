@@ -1,0 +1,60 @@
+"""The two kinds of mapping, and what those for measured events share."""
+
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Floats
+from ..blocks.beams import PER_PARTICLE, Solutions
+from ..blocks.energies import MeasuredPair
+from ..card import Card, Response
+from ..detector import log_transfer
+
+
+class EventMapping(Protocol):
+    """Covers the parton-level points that can give a measured event.
+
+    From events (e, 4, 4) and u (e, n, dimensions) it makes Solutions of shape (k, e, n), for k
+    solutions at each u. Their weights hold the transfer functions, and add up to phase space
+    per prod(dE dOmega) of the measured objects, for one assignment of objects to partons.
+    """
+
+    @property
+    def dimensions(self) -> int: ...
+
+    def __call__(self, events: Floats, u: Floats) -> Solutions: ...
+
+
+class Production(Protocol):
+    """Covers all parton-level points: from u (..., dimensions) it makes Solutions (...)."""
+
+    @property
+    def dimensions(self) -> int: ...
+
+    def __call__(self, u: Floats) -> Solutions: ...
+
+
+def measured_pairs(events: Floats, card: Card) -> tuple[MeasuredPair, MeasuredPair]:
+    """The photons and the b-jets of events (e, 4, 4)."""
+    return (
+        MeasuredPair(events[:, None, :2], card.response.photon),
+        MeasuredPair(events[:, None, 2:], card.response.bjet),
+    )
+
+
+def object_weight(
+    events: Floats, energies: Floats, gained: Floats | float, response: Response
+) -> Floats:
+    """Phase space per dE dOmega of four objects, times their transfer functions.
+
+    `energies` has shape (..., e, n, 4), and `gained` is what radiation adds to each.
+    """
+    transfer = np.exp(log_transfer(events[:, None, :, 0], energies + gained, response))
+    return np.where(
+        np.all(energies > 0, axis=-1), PER_PARTICLE**4 * energies.prod(axis=-1) * transfer, 0
+    )
+
+
+def split(u: Floats, *sizes: int) -> list[Floats]:
+    """The leading columns of u in groups of the given sizes, then the rest."""
+    return np.split(u, np.cumsum(sizes), axis=-1)

@@ -1,0 +1,41 @@
+"""Production followed by the detector: the phase space of a fiducial cross section."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..blocks.beams import Solutions
+from ..detector import NO_JET, landing, measure, selected
+from .production import Produced
+
+
+@dataclass(frozen=True)
+class Observed:
+    """Points whose smeared objects fail the card's selection get no weight.
+
+    The last four variables smear the four energies.
+    """
+
+    produced: Produced
+    fills_cones: bool
+
+    @property
+    def dimensions(self) -> int:
+        return self.produced.dimensions + 4
+
+    def __call__(self, u: Floats) -> Solutions:
+        return self.with_events(u)[0]
+
+    def with_events(self, u: Floats) -> tuple[Solutions, Floats]:
+        """The points, and the measured events (..., 4, 4) that they turn into."""
+        card = self.produced.card
+        p, weight = self.produced(u[..., :-4])
+        objects = p[..., 2:6, :]
+        energies = objects[..., 0]
+        if self.produced.radiates:
+            landed = landing(objects, p[..., -1, :], card)
+            energies = energies + landed.added_energy(p[..., -1, :])
+            weight = weight * (landed.isolated & (self.fills_cones | (landed.jet == NO_JET)))
+        events = measure(objects, energies, u[..., -4:], card.response)
+        return Solutions(p, np.where(selected(events, card.selection), weight, 0)), events

@@ -1,0 +1,53 @@
+"""A hypothesis: a process at one order, as a sum of terms."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..blocks.resonances import Resonance
+from ..card import Card
+from ..constants import GEV2_TO_FB, M_HIGGS, WIDTH_HIGGS
+from ..integrators.integrand import Density
+from ..mappings.base import EventMapping
+from ..mappings.observed import Observed
+
+ORDERS = ("lo", "nlo-fixed", "nlo")
+
+TWO_BODY_DECAY = 16 * np.pi**2
+"""Turns the line shape and the phase space of two massless particles into a decay probability."""
+
+
+class Term(NamedTuple):
+    """One density, with the mappings for its weight and for its cross section."""
+
+    density: Density
+    given_event: EventMapping
+    observed: Observed
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    terms: tuple[Term, ...]
+    assignments: int
+    """How many ways of matching measured objects to partons each solution stands for."""
+    branching: float | None
+    """What the decays multiply the production cross section by; None if that is not finite."""
+    positive: bool
+    """Whether the densities are never negative."""
+    approximations: str
+
+
+def higgs(card: Card) -> Resonance:
+    return Resonance(M_HIGGS, WIDTH_HIGGS, narrow=card.resonances.higgs == "narrow")
+
+
+def fractions(p: Floats, sqrt_s: float) -> Floats:
+    """x1 and x2 along a first axis."""
+    return np.stack([p[..., 0, 0], p[..., 1, 0]]) * (2 / sqrt_s)
+
+
+def flux(p: Floats, sqrt_s: float) -> Floats:
+    """1 / (2 s_hat x1 x2) in fb GeV^2: with it, the PDFs enter as x f."""
+    return GEV2_TO_FB * sqrt_s**2 / (2 * (4 * p[..., 0, 0] * p[..., 1, 0]) ** 2)

@@ -1,0 +1,200 @@
+"""The signal, g g -> H H -> b b gamma gamma, at its three orders. See docs/physics.md."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..amplitudes import heavy_top
+from ..amplitudes.backend import Backend
+from ..amplitudes.channels import Channel
+from ..amplitudes.schemes import Scheme
+from ..arrays import Floats
+from ..card import Card
+from ..constants import BR_HIGGS_BB, BR_HIGGS_YY
+from ..integrators.integrand import Density
+from ..kinematics import HiggsPair, higgs_pair, pt, rapidity
+from ..mappings.balanced import BalancedResonances
+from ..mappings.observed import Observed
+from ..mappings.production import Produced, TwoResonances
+from ..mappings.recoiling import Recoiling
+from ..pdf import GLUON_COLUMN, Pdf, load_pdf
+from ..quadratic import substitute
+from ..randomness import Keys
+from .base import TWO_BODY_DECAY, Hypothesis, Term, flux, fractions, higgs
+from .sudakov import LOWEST_PT, Rates, damping, radiation_scale, sudakov_table, top_form_factor
+from .unresolved import gluon_and_quarks, unresolved_luminosity
+
+BRANCHING = 2 * BR_HIGGS_BB * BR_HIGGS_YY
+AMPLITUDE_TOLERANCE = 1e-5
+THINNING = 8
+
+APPROXIMATIONS = {
+    "lo": "Leading order.",
+    "nlo-fixed": "Fixed-order NLO, up to powers of pt_cut / m_HH. Weights can be negative.",
+    "nlo": "NLO with resummed initial-state logarithms and the square of the two-loop shift.",
+}
+
+
+def signal(order: str, card: Card, backend: Backend | None = None) -> Hypothesis:
+    model = _Signal(card, load_pdf(card.pdf), Scheme.of(card.top_mass_scheme, backend))
+    boson = higgs(card)
+    hard = TwoResonances(boson, boson)
+    born_like = {"lo": model.leading, "nlo-fixed": model.unresolved, "nlo": model.surviving}[order]
+    terms = [
+        Term(
+            Density(born_like),
+            BalancedResonances(card, boson, boson),
+            Observed(Produced(card, hard, radiates=False), fills_cones=True),
+        )
+    ]
+    if order != "lo":
+        radiating = model.resummed if order == "nlo" else model.fixed_order
+        density = Density(lambda p, _: radiating(p, model.exact_real))
+        if model.scheme.has_exact_real:
+            density = Density(density.exact, partial(radiating, real=model.rough_real), THINNING)
+        terms.append(
+            Term(
+                density,
+                Recoiling(card, boson, boson, fills_cones=True),
+                Observed(Produced(card, hard, radiates=True), fills_cones=True),
+            )
+        )
+    notes = APPROXIMATIONS[order]
+    if card.top_mass_scheme != "full":
+        notes += f" The top mass is approximated by the scheme {card.top_mass_scheme}."
+    elif order != "lo":
+        notes += " The two-loop virtual is a fit."
+    return Hypothesis(tuple(terms), 4, BRANCHING, order != "nlo-fixed", notes)
+
+
+class _Point(NamedTuple):
+    """What every term needs of a batch of momenta."""
+
+    p: Floats
+    bosons: tuple[Floats, Floats]
+    pair: HiggsPair
+    born: Floats
+    x: Floats
+    mu_r: Floats
+    mu_f: Floats
+    alpha_s: Floats
+    factor: Floats
+    """The flux, the decays and the Born's alpha_s^2."""
+
+
+Real = Callable[[_Point, dict[Channel, Floats]], Floats]
+"""The real emission at alpha_s = 1, summed over channels with the given luminosities."""
+
+
+@dataclass(frozen=True)
+class _Signal:
+    card: Card
+    pdf: Pdf
+    scheme: Scheme
+
+    def leading(self, p: Floats, _: Keys) -> Floats:
+        point = self._point(p)
+        return (point.factor * self._gluons(point))[:, None] * point.born
+
+    def unresolved(self, p: Floats, _: Keys) -> Floats:
+        """Born, virtual and the radiation below the cut, at fixed order."""
+        point = self._point(p)
+        virtual = self.scheme.virtual(point.pair, point.born, point.mu_r).applied_to(point.born)
+        below = unresolved_luminosity(
+            self.pdf, point.x, point.pair.mass2, self.card.pt_cut, point.mu_r, point.mu_f
+        )
+        a, gluons = point.alpha_s / (2 * np.pi), self._gluons(point)
+        total = (gluons + a * below)[:, None] * point.born + (a * gluons)[:, None] * virtual
+        return point.factor[:, None] * total
+
+    def fixed_order(self, p: Floats, real: Real) -> Floats:
+        point = self._point(p)
+        luminosities = _luminosities(self.pdf.densities(point.x, point.mu_f))
+        return (point.factor * point.alpha_s)[:, None] * real(point, luminosities)
+
+    def surviving(self, p: Floats, _: Keys) -> Floats:
+        """The events of the order `nlo` that radiate nothing above the cut."""
+        point = self._point(p)
+        rates, enhancement, shifted = self._matching(point, np.full(len(p), self.card.pt_cut))
+        factor = point.factor * self._gluons(point) * enhancement * rates.survival
+        return factor[:, None] * shifted(point.born)
+
+    def resummed(self, p: Floats, real: Real) -> Floats:
+        point = self._point(p)
+        transverse = pt(p[:, -1])
+        rates, enhancement, shifted = self._matching(point, transverse)
+        xf = np.maximum(self.pdf.densities(point.x, radiation_scale(transverse, point.mu_f)), 0)
+        factor = point.factor * self.pdf.coupling(radiation_scale(transverse, point.mu_r))
+        factor *= rates.survival * rates.evolution
+        factor *= 1 + (enhancement - 1) * damping(transverse, self.card.hdamp)
+        return factor[:, None] * shifted(real(point, _luminosities(xf)))
+
+    def exact_real(self, point: _Point, luminosities: dict[Channel, Floats]) -> Floats:
+        p = np.stack([point.p[:, 0], point.p[:, 1], *point.bosons, point.p[:, -1]], axis=1)
+        parts = [
+            luminosity[:, None] * self.scheme.real(p, channel, AMPLITUDE_TOLERANCE)
+            for channel, luminosity in luminosities.items()
+        ]
+        return np.sum(parts, axis=0)
+
+    def rough_real(self, point: _Point, luminosities: dict[Channel, Floats]) -> Floats:
+        """The control function: the heavy-top radiation off the exact Born."""
+        invariants = heavy_top.mandelstams(point.p[:, 0], point.p[:, 1], point.p[:, -1])
+        ratio = sum(
+            np.abs(luminosity) * heavy_top.real_over_born(channel, *invariants)
+            for channel, luminosity in luminosities.items()
+        )
+        return (ratio * top_form_factor(pt(point.p[:, -1]), point.pair.mass2))[:, None] * point.born
+
+    def _matching(
+        self, point: _Point, transverse: Floats
+    ) -> tuple[Rates, Floats, Callable[[Floats], Floats]]:
+        """The tabulated rates, the K-factor of the soft events, and the two-loop shift of kappa.
+
+        total B(kappa + a (offset + slope kappa) / total) is the NLO spectrum, plus the term of
+        order a^2 that completes its square.
+        """
+        card = self.card
+        table = sudakov_table(
+            self.pdf,
+            card.sqrt_s,
+            card.scales,
+            card.hdamp,
+            min(card.pt_cut, LOWEST_PT),
+            not self.scheme.has_exact_real,
+        )
+        rates = table(point.pair.mass2, rapidity(point.bosons[0] + point.bosons[1]), transverse)
+        virtual = self.scheme.virtual(point.pair, point.born, point.mu_r)
+        a = point.alpha_s / (2 * np.pi)
+        correction = rates.inclusive + a * virtual.scale
+        step = a / _one_plus(correction)
+        shifted = partial(substitute, offset=step * virtual.offset, slope=1 + step * virtual.slope)
+        return rates, _one_plus(correction - rates.remnant), shifted
+
+    def _point(self, p: Floats) -> _Point:
+        bosons = p[:, 2] + p[:, 3], p[:, 4] + p[:, 5]
+        pair = higgs_pair(*bosons)
+        central = np.sqrt(pair.mass2) / 2
+        mu_r, mu_f = self.card.scales.mu_r * central, self.card.scales.mu_f * central
+        alpha_s = self.pdf.coupling(mu_r)
+        factor = flux(p, self.card.sqrt_s) * alpha_s**2 * (BRANCHING * TWO_BODY_DECAY**2)
+        x = fractions(p, self.card.sqrt_s)
+        return _Point(p, bosons, pair, self.scheme.born(pair), x, mu_r, mu_f, alpha_s, factor)
+
+    def _gluons(self, point: _Point) -> Floats:
+        gluon = np.maximum(self.pdf.densities(point.x, point.mu_f)[..., GLUON_COLUMN], 0)
+        return gluon[0] * gluon[1]
+
+
+def _luminosities(xf: Floats) -> dict[Channel, Floats]:
+    (g1, g2), (q1, q2) = gluon_and_quarks(xf)
+    matched = (xf[0] * xf[1, :, ::-1]).sum(axis=-1) - g1 * g2
+    return {Channel.GG: g1 * g2, Channel.GQ: g1 * q2, Channel.QG: q1 * g2, Channel.QQBAR: matched}
+
+
+def _one_plus(correction: Floats) -> Floats:
+    """1 + c, continued as 1 / (1 - c) for c < 0: the same at this order, and never negative."""
+    return np.where(correction > 0, 1 + correction, 1 / (1 + np.abs(correction)))

@@ -1,0 +1,58 @@
+"""Weights and cross sections, with what they were computed from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Ints
+from .card import Card
+from .integrators.integrand import Status
+from .quadratic import Quadratic
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Quadratic):
+    process: str
+    order: str
+    card: Card
+    pdf_checksum: str
+    rel_tol: float
+    seed: int
+    approximations: str
+
+
+@dataclass(frozen=True, eq=False)
+class Weights(Result):
+    """d sigma / prod(dE dOmega) of each event's four objects, in fb / (GeV^4 sr^4)."""
+
+    status: Ints
+    """A `Status` for each event; 0 is good."""
+    evaluations: Ints
+    """How often each event needed the exact amplitudes."""
+
+    def __len__(self) -> int:
+        return len(self.status)
+
+    def __repr__(self) -> str:
+        return f"<Weights of {len(self)} events, {self.process} at {self.order}: {self.summary()}>"
+
+    def summary(self) -> str:
+        """How many events have each status."""
+        counts = np.bincount(self.status, minlength=len(Status))
+        named = [f"{counts[s]} {s.name.lower().replace('_', ' ')}" for s in Status if counts[s]]
+        return ", ".join(named) or "none"
+
+
+@dataclass(frozen=True, eq=False)
+class CrossSection(Result):
+    """A cross section in fb."""
+
+    fiducial: bool
+    status: Status
+
+    def __repr__(self) -> str:
+        kind = "fiducial" if self.fiducial else "production"
+        return (
+            f"<CrossSection of {self.process} at {self.order}, {kind}: {self.at(1.0):.5g} "
+            f"+- {self.error_at(1.0):.2g} fb at kappa_lambda = 1>"
+        )

@@ -1,0 +1,123 @@
+"""The matrix-element weights of events."""
+
+from collections.abc import Callable
+from itertools import combinations
+from numbers import Integral
+
+import joblib
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .amplitudes.backend import Backend
+from .arrays import Floats, Mask, as_floats, checked_tolerance
+from .card.card import Card, checked_card
+from .errors import InputError
+from .integrators.integrand import Estimates, Goal, Integrand, Status
+from .integrators.qmc import integrate
+from .kinematics import direction, dot, pt2
+from .pdf import load_pdf
+from .processes import hypothesis
+from .randomness import keys_of
+from .results import Weights
+
+CHUNK = 64
+"""Events in one task. The results do not depend on it."""
+
+
+def weights(
+    events: ArrayLike,
+    process: str = "hh",
+    order: str = "nlo",
+    card: Card | None = None,
+    rel_tol: float = 0.01,
+    seed: int = 0,
+    workers: int = 1,
+    *,
+    backend: Backend | None = None,
+    progress: Callable[[int], object] | None = None,
+) -> Weights:
+    """Each event's differential cross section under a process, as a quadratic in kappa_lambda.
+
+    `events` is what `read_events` returns, or an array (n, 4, 4): photon1, photon2, bjet1 and
+    bjet2 as E, px, py, pz in GeV. Only energies and directions are used, and nothing is selected.
+    `rel_tol` holds at kappa_lambda = 0, 1 and 5. A weight depends on its event and `seed` alone.
+    `workers` is the number of processes, or -1 for one on each core. `progress` is called with the
+    number of events in each finished batch.
+
+    >>> event = [[110, 90, 20, 60], [70, -20, -60, -30], [125, -100, 60, 45], [66, -16, -32, -56]]
+    >>> w = weights([event], "hh", order="nlo")
+    >>> bool(w.error_at(1.0)[0] < 0.01 * w.at(1.0)[0])
+    True
+    """
+    card = checked_card(card)
+    approximations = hypothesis(process, order, card, backend).approximations
+    rel_tol = checked_tolerance(rel_tol)
+    if not isinstance(workers, Integral) or not (workers >= 1 or workers == -1):
+        raise InputError(f"workers is {workers!r}; pass 1 or more, or -1 for all cores.")
+    momenta = as_floats(events, "events")
+    if momenta.ndim != 3 or momenta.shape[1:] != (4, 4):
+        raise InputError(
+            f"events has shape {momenta.shape}; pass (n, 4, 4): for each event photon1, photon2, "
+            "bjet1 and bjet2, each as E, px, py, pz. Put a single event in a list."
+        )
+    keys_of(momenta[:0], seed)
+
+    chunks = np.split(momenta, range(CHUNK, len(momenta), CHUNK))
+    pool = joblib.Parallel(workers if len(chunks) > 1 else 1, return_as="generator", batch_size=1)
+    parts = []
+    for part in pool(
+        joblib.delayed(_weigh)(chunk, process, order, card, rel_tol, seed, backend)
+        for chunk in chunks
+    ):
+        parts.append(part)
+        if progress:
+            progress(len(part.status))
+    coefficients, covariance, status, evaluations = map(np.concatenate, zip(*parts, strict=True))
+    checksum = load_pdf(card.pdf).checksum
+    return Weights(
+        coefficients,
+        covariance,
+        process,
+        order,
+        card,
+        checksum,
+        rel_tol,
+        int(seed),
+        approximations,
+        status,
+        evaluations,
+    )
+
+
+def _weigh(
+    events: Floats,
+    process: str,
+    order: str,
+    card: Card,
+    rel_tol: float,
+    seed: int,
+    backend: Backend | None,
+) -> Estimates:
+    model = hypothesis(process, order, card, backend)
+    integrands = [Integrand(term.given_event, term.density) for term in model.terms]
+    goal = Goal(rel_tol, (0.0, 1.0, 5.0), 32, 2**14, model.positive)
+    valid = _valid(events)
+    found = integrate(integrands, events[valid], keys_of(events[valid], seed), goal)
+    result = Estimates(
+        np.full((len(events), 3), np.nan),
+        np.full((len(events), 3, 3), np.nan),
+        np.full(len(events), Status.INVALID_EVENT, dtype=np.int64),
+        np.zeros(len(events), dtype=np.int64),
+    )
+    result.coefficients[valid] = found.coefficients * model.assignments
+    result.covariance[valid] = found.covariance * model.assignments**2
+    result.status[valid], result.evaluations[valid] = found.status, found.evaluations
+    return result
+
+
+def _valid(events: Floats) -> Mask:
+    with np.errstate(all="ignore"):
+        unit = direction(events)
+        apart = [dot(unit[:, i], unit[:, j]) > 1e-12 for i, j in combinations(range(4), 2)]
+        usable = np.isfinite(events).all(axis=-1) & (events[..., 0] > 0) & (pt2(unit) > 0)
+    return usable.all(axis=-1) & np.all(apart, axis=0)
