@@ -13,11 +13,24 @@ fortran_flags = fc.get_supported_arguments(
 kernels = files(
   'common/kinds.f90',
   'common/parameters.f90',
+  'trees/lanes.f90',
+  'trees/vectors.f90',
+  'trees/weyl.f90',
+  'trees/dirac.f90',
+  'trees/schedule.f90',
+  'trees/clusters.f90',
+  'trees/currents.f90',
+  'trees/colour.f90',
+  'trees/processes.f90',
+  'trees/amplitude.f90',
+  'trees/externals.f90',
+  'trees/channels.f90',
 )
 
 # Plain subroutines with f2py directives: all that Python sees of the library.
 bindings = files(
   'bindings/parameters.f90',
+  'bindings/trees.f90',
 )
 
 library = static_library('memnlo', kernels + bindings, fortran_args: fortran_flags, pic: true)

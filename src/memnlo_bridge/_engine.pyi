@@ -1,3 +1,9 @@
 """The Fortran engine. Arrays go in transposed, so that Fortran reads them without a copy."""
 
+from .arrays import Floats
+
 def model_parameters() -> tuple[float, float, float]: ...
+def background_parameters() -> tuple[float, float, float, float]: ...
+def tree_terms(
+    process: int, p: Floats, weight: Floats, sampled: int, uniform: Floats
+) -> tuple[Floats, int]: ...

@@ -3,6 +3,7 @@
 from . import _engine
 
 M_HIGGS, M_TOP, VEV = _engine.model_parameters()
+M_Z, WIDTH_Z, M_W, WIDTH_TOP = _engine.background_parameters()
 
 BR_HIGGS_BB = 0.5824
 BR_HIGGS_YY = 0.002270

@@ -1,0 +1,25 @@
+!> The background trees in each partonic channel, times that channel's weight.
+subroutine tree_terms(process, legs, n, p, weight, sampled, draws, n_drawn, uniform, terms, status)
+  use memnlo_tree_channels, only: weighted_trees
+  implicit none
+  !f2py threadsafe
+  !f2py intent(hide) legs, n, draws, n_drawn
+  integer, intent(in) :: process, legs, n, sampled, draws, n_drawn
+  double precision, intent(in) :: p(4, legs, n), weight(13, n), uniform(draws, n_drawn)
+  double precision, intent(out) :: terms(13, n)
+  integer, intent(out) :: status
+
+  call weighted_trees(process, p, weight, sampled, uniform, terms, status)
+end subroutine tree_terms
+
+!> The parameters that only the backgrounds need.
+subroutine background_parameters(z_mass, z_width, w_mass, top_width)
+  use memnlo_parameters, only: m_w, m_z, width_top, width_z
+  implicit none
+  double precision, intent(out) :: z_mass, z_width, w_mass, top_width
+
+  z_mass = m_z
+  z_width = width_z
+  w_mass = m_w
+  top_width = width_top
+end subroutine background_parameters
