@@ -7,8 +7,8 @@
 module memnlo_tree_clusters
   implicit none
   private
-  public :: word_of, head, tail, reversed, with_neutral, letter, boson_count, bit, is_subset
-  public :: recall, remember
+  public :: word_of, head, tail, reversed, rotated, with_neutral, letter, boson_count
+  public :: bit, is_subset, is_mirrored, recall, remember
 
   integer, parameter, public :: bosons = 5, first_neutral = 4
 
@@ -86,6 +86,21 @@ contains
       reversed%word = 4 * reversed%word + letter(c, i)
     end do
   end function reversed
+
+  !> True for one of a word and its reverse, if they differ.
+  pure logical function is_mirrored(c)
+    type(cluster), intent(in) :: c
+
+    is_mirrored = letter(c, 1) > letter(c, max(c%length, 1))
+  end function is_mirrored
+
+  !> c with its first `shift` letters moved to the end.
+  pure type(cluster) function rotated(c, shift)
+    type(cluster), intent(in) :: c
+    integer, intent(in) :: shift
+
+    rotated = cluster(c%length, ishftc(c%word, -2 * shift, 2 * c%length), c%neutral)
+  end function rotated
 
   pure type(cluster) function with_neutral(c, neutral)
     type(cluster), intent(in) :: c

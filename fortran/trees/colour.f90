@@ -71,15 +71,35 @@ contains
     real(dp), intent(inout) :: total(lanes)
     type(colour_basis), intent(in) :: basis
     real(dp), intent(in) :: a(lanes, basis%size)
-    real(dp) :: row(lanes)
-    integer :: i, j
 
-    do i = 1, basis%size
-      row = basis%matrix(i, i) * a(:, i)
-      do j = 1, i - 1
-        row = row + (2 * basis%matrix(j, i)) * a(:, j)
-      end do
-      total = total + row * a(:, i)
-    end do
+    ! A constant size lets the compiler unroll the sum and keep it in registers.
+    select case (basis%size)
+    case (1)
+      call add_quadratic_form(total, 1, basis%matrix, a)
+    case (2)
+      call add_quadratic_form(total, 2, basis%matrix, a)
+    case (3)
+      call add_quadratic_form(total, 3, basis%matrix, a)
+    case default
+      call add_quadratic_form(total, most_words, basis%matrix, a)
+    end select
   end subroutine colour_sum
+
+  pure subroutine add_quadratic_form(total, n, matrix, a)
+    real(dp), intent(inout) :: total(lanes)
+    integer, value, intent(in) :: n
+    real(dp), intent(in) :: matrix(most_words, most_words), a(lanes, n)
+    real(dp) :: row
+    integer :: l, i, j
+
+    do l = 1, lanes
+      do i = 1, n
+        row = matrix(i, i) * a(l, i)
+        do j = 1, i - 1
+          row = row + (2 * matrix(j, i)) * a(l, j)
+        end do
+        total(l) = total(l) + row * a(l, i)
+      end do
+    end do
+  end subroutine add_quadratic_form
 end module memnlo_tree_colour

@@ -16,8 +16,8 @@
 module memnlo_tree_currents
   use memnlo_kinds, only: dp
   use memnlo_tree_clusters, only: bit, boson_count, bosons, cluster, first_neutral, head, &
-    is_subset, letter, memory, pair, pair_gluon, radiating_pair, recall, remember, reversed, tail, &
-    with_neutral, word_of
+    is_mirrored, is_subset, letter, memory, pair, pair_gluon, radiating_pair, recall, remember, &
+    reversed, rotated, tail, with_neutral, word_of
   use memnlo_tree_schedule, only: append, do_add_dirac, do_add_tensor, do_add_vector, &
     do_contraction, do_dirac_absorb, do_dirac_close, do_dirac_propagate, do_divide_by_square, &
     do_massless_propagator, do_top_propagator, do_wedge, do_weyl_absorb, do_weyl_close, &
@@ -148,8 +148,7 @@ contains
     type(schedule), intent(inout) :: plan
     type(cluster), intent(in) :: c
     integer, intent(out) :: row
-    type(cluster) :: mirror
-    integer :: boson, other
+    integer :: boson, shift, other
 
     if (boson_count(c) == 1 .and. .not. holds_pair(r, c)) then
       boson = trailz(content(r, c)) + 1
@@ -159,12 +158,15 @@ contains
     row = recall(r%known, key(r, a_field, c))
     if (row >= 0) return
 
-    ! Reversing a word of n letters gives the factor (-1)^(n - 1).
-    mirror = reversed(c)
-    if (mirror%word > c%word) then
-      call field(r, plan, mirror, other)
-      row = merge(0, other, c%length == 2)
-      if (c%length == 2) call append(plan, do_add_vector, row, other, factor=-1.0_dp)
+    ! The field is made of commutators: A(123) = A(321), and the rotations of a word add up to 0.
+    if (c%length == 3 .and. is_mirrored(c)) then
+      call field(r, plan, reversed(c), row)
+    else if (is_mirrored(c) .or. (c%length == 3 .and. letter(c, 2) == 3)) then
+      row = 0
+      do shift = 1, c%length - 1
+        call field(r, plan, rotated(c, shift), other)
+        call append(plan, do_add_vector, row, other, factor=-1.0_dp)
+      end do
     else
       call solve_field_equation(r, plan, c, row)
     end if
@@ -177,43 +179,54 @@ contains
     type(schedule), intent(inout) :: plan
     type(cluster), intent(in) :: c
     integer, intent(out) :: row
-    integer :: length, neutral, p, a, g
+    type(cluster) :: first, second
+    integer :: length, neutral, p, t
 
     row = 0
     if (holds_pair(r, c)) call add_source(r, plan, c, row)
     if (r%coupling == z_exchange) return
     call momentum(r, plan, content(r, c), p)
-    call nonlinear_part(r, plan, c, g)
-    call append(plan, do_contraction, row, p, g, -1.0_dp)
+    call nonlinear_part(r, plan, c, t)
+    call append(plan, do_contraction, row, p, t, -1.0_dp)
     do length = 1, c%length - 1
       do neutral = 0, c%neutral, neutral_step
-        call field(r, plan, head(c, length, neutral), a)
-        call strength(r, plan, tail(c, length, neutral), g)
-        call append(plan, do_contraction, row, a, g)
-        call field(r, plan, tail(c, length, neutral), a)
-        call strength(r, plan, head(c, length, neutral), g)
-        call append(plan, do_contraction, row, a, g, -1.0_dp)
+        first = head(c, length, neutral)
+        second = tail(c, length, neutral)
+        call add_product(r, plan, 1.0_dp, first, second, row)
+        call add_product(r, plan, -1.0_dp, second, first, row)
       end do
     end do
     call append(plan, do_divide_by_square, row, p)
   end subroutine solve_field_equation
 
-  !> g = P ^ A + t
+  !> Add factor A_mu(first) g^{mu nu}(second). Like A, g changes sign if a word is mirrored.
+  pure recursive subroutine add_product(r, plan, factor, first, second, row)
+    type(recursion), intent(inout) :: r
+    type(schedule), intent(inout) :: plan
+    real(dp), intent(in) :: factor
+    type(cluster), intent(in) :: first, second
+    integer, intent(inout) :: row
+    integer :: a, g
+
+    call field(r, plan, first, a)
+    call strength(r, plan, merge(reversed(second), second, is_mirrored(second)), g)
+    call append(plan, do_contraction, row, a, g, merge(-factor, factor, is_mirrored(second)))
+  end subroutine add_product
+
+  !> g = P ^ A + t. It is summed in the rows of t, which only A needed.
   pure recursive subroutine strength(r, plan, c, row)
     type(recursion), intent(inout) :: r
     type(schedule), intent(inout) :: plan
     type(cluster), intent(in) :: c
     integer, intent(out) :: row
-    integer :: p, a, t
+    integer :: p, a
 
     row = recall(r%known, key(r, a_strength, c))
     if (row >= 0) return
-    row = 0
     call momentum(r, plan, content(r, c), p)
     call field(r, plan, c, a)
-    call nonlinear_part(r, plan, c, t)
+    call nonlinear_part(r, plan, c, row)
     call append(plan, do_wedge, row, p, a)
-    call append(plan, do_add_tensor, row, t)
     call remember(r%known, key(r, a_strength, c), row)
   end subroutine strength
 
@@ -237,8 +250,7 @@ contains
     end do
     if (c%neutral /= 0) then
       call strength(r, plan, with_neutral(c, 0), f)
-      if (c%length == 1) row = f
-      if (c%length > 1) call append(plan, do_add_tensor, row, f)
+      call append(plan, do_add_tensor, row, f)
     end if
     call remember(r%known, key(r, a_nonlinear_part, c), row)
   end subroutine nonlinear_part

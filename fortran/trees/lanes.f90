@@ -5,5 +5,5 @@ module memnlo_tree_lanes
   implicit none
   private
 
-  integer, parameter, public :: lanes = 16
+  integer, parameter, public :: lanes = 32
 end module memnlo_tree_lanes
