@@ -23,7 +23,7 @@ module memnlo_tree_clusters
     integer :: neutral = 0
   end type cluster
 
-  !> A hash table from positive keys to rows. The largest amplitude fills a third of it.
+  !> A hash table from positive keys to rows. The largest amplitude fills a quarter of it.
   integer, parameter :: slots = 4093
   type, public :: memory
     integer :: key(0:slots - 1) = 0, row(0:slots - 1) = 0

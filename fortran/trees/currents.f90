@@ -42,14 +42,14 @@ module memnlo_tree_currents
   type, public :: recursion
     integer :: coupling = photons
     logical :: has_pair = .false.
-    integer :: meeting = 1          ! the heavy line is closed where it has absorbed this many bosons
+    integer :: meeting = 1          ! the heavy line is closed after this many bosons
     integer :: second_states = 0    ! the bosons that are now in their second polarisation
     integer :: carried = 0          ! the photons that the light line now emits
     type(external_rows) :: external
     type(memory) :: known
   end type recursion
 
-  !> The kinds of stored quantity. The last two take four numbers, one for each end.
+  !> The kinds of stored quantity. A light current adds 0 or 1, and the last two add their end.
   integer, parameter :: a_momentum = 1, a_field = 2, a_strength = 3, a_nonlinear_part = 4, &
     a_light_current = 5, an_open_spinor = 7, a_spinor = 7, a_propagator = 11
   integer, parameter :: neutral_step = 2**(first_neutral - 1)
@@ -136,7 +136,8 @@ contains
           call append(plan, do_add_dirac, row, psi)
         else
           call field(r, plan, last, v)
-          call append(plan, merge(do_dirac_absorb, do_weyl_absorb, is_top(r, line_end)), row, v, psi)
+          call append(plan, merge(do_dirac_absorb, do_weyl_absorb, is_top(r, line_end)), &
+                      row, v, psi)
         end if
       end do
     end do

@@ -46,10 +46,11 @@ contains
   pure type(process) function describe(id, legs) result(it)
     integer, intent(in) :: id, legs
     real(dp), parameter :: qcd = g_strong2**2, yukawa2 = (m_top / vev)**2
+    real(dp), parameter :: b_charge2 = e2 * quark_charge(down_type)**2
 
     select case (id)
     case (bbyy)
-      it = process(6, photons, [3, 4], [5, 6], factor=qcd * (e2 * quark_charge(down_type)**2)**2 / 2)
+      it = process(6, photons, [3, 4], [5, 6], factor=qcd * b_charge2**2 / 2)
     case (tth)
       it = process(5, top_yukawa, [3, 4], [5, 0], factor=qcd * yukawa2)
     case (tth_decayed)

@@ -38,7 +38,7 @@ def tree(process: str, pdg: Sequence[int], p: ArrayLike, alpha_s: ArrayLike = 0.
         >>> p = [[100, 0, 0, 100], [100, 0, 0, -100],
         ...      [50, 50, 0, 0], [50, -50, 0, 0], [50, 0, 50, 0], [50, 0, -50, 0]]
         >>> print(f"{tree('bbyy', (21, 21, 5, -5, 22, 22), p):.4e}")
-        XXX
+        5.0456e-11
     """
     require_choice(process, PROCESSES, "process")
     ids = _as_ids(pdg)
