@@ -14,6 +14,18 @@ kernels = files(
   'common/kinds.f90',
   'common/parameters.f90',
   'pdf/log_bicubic.f90',
+  'trees/lanes.f90',
+  'trees/vectors.f90',
+  'trees/weyl.f90',
+  'trees/dirac.f90',
+  'trees/schedule.f90',
+  'trees/clusters.f90',
+  'trees/currents.f90',
+  'trees/colour.f90',
+  'trees/processes.f90',
+  'trees/amplitude.f90',
+  'trees/externals.f90',
+  'trees/channels.f90',
 )
 
 # The top loop is written once and compiled in three precisions.
@@ -34,6 +46,7 @@ bindings = files(
   'bindings/hh.f90',
   'bindings/parameters.f90',
   'bindings/pdf.f90',
+  'bindings/trees.f90',
 )
 
 library = static_library('memnlo', kernels + bindings, fortran_args: fortran_flags, pic: true)
