@@ -10,7 +10,9 @@ M_H = 125.0
 
 def hh_point(mass, cos, phi=0.7, y=0.0, pt=None, y_parton=0.0):
     """g g -> H H at the given pair mass, angles and rapidity; with `pt`, one more parton."""
-    mass, cos, phi, y, y_parton = np.broadcast_arrays(*map(np.float64, (mass, cos, phi, y, y_parton)))
+    mass, cos, phi, y, y_parton = np.broadcast_arrays(
+        *map(np.float64, (mass, cos, phi, y, y_parton))
+    )
     size = np.sqrt(mass**2 / 4 - M_H**2)
     across = size * np.sqrt(1 - cos**2)
     rest = vector(mass / 2, across * np.cos(phi), across * np.sin(phi), size * cos)

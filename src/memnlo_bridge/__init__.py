@@ -7,9 +7,12 @@ from .amplitudes.trees import tree
 from .card import Card
 from .cross_sections import cross_section
 from .errors import InputError, InputWarning
+from .events import Events, read_events
+from .fit import Fit, Scan, scan
 from .integrators.integrand import Status
 from .pdf import load_pdf
 from .results import CrossSection, Weights
+from .storage import load_weights, save_weights
 from .weighing import weights
 
 __version__ = version("memnlo_bridge")
@@ -17,14 +20,21 @@ __version__ = version("memnlo_bridge")
 __all__ = [
     "Card",
     "CrossSection",
+    "Events",
+    "Fit",
     "InputError",
     "InputWarning",
+    "Scan",
     "Status",
     "Weights",
     "born",
     "cross_section",
     "load_pdf",
+    "load_weights",
+    "read_events",
     "real",
+    "save_weights",
+    "scan",
     "tree",
     "virtual",
     "weights",

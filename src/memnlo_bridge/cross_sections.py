@@ -1,19 +1,22 @@
 """Cross sections, from the same densities as the weights."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 
 from .amplitudes.backend import Backend
 from .arrays import checked_tolerance
+from .cache import remembered
 from .card.card import Card, checked_card
 from .errors import InputError, InputWarning
-from .integrators.integrand import Goal, Integrand, Status
+from .integrators.integrand import Estimates, Goal, Integrand, Status
 from .integrators.qmc import integrate
 from .integrators.warp import trained
 from .pdf import load_pdf
 from .processes import hypothesis
-from .randomness import derive, keys_of
+from .processes.base import Hypothesis
+from .randomness import Keys, derive, keys_of
 from .results import CrossSection
 
 KAPPAS = tuple(np.linspace(-1, 5, 25).tolist())
@@ -32,7 +35,7 @@ def cross_section(
     """A cross section in fb, to `rel_tol` at every kappa_lambda from -1 to 5.
 
     It is that of production, without branching ratios. With `fiducial` it is the integral of the
-    weight over the card's selection, which normalises the likelihood.
+    weight over the card's selection, which normalises the likelihood. Results are cached on disk.
 
     >>> round(float(cross_section("hh", order="lo").at(1.0)))
     18
@@ -46,28 +49,42 @@ def cross_section(
             f"{process} has no finite cross section without cuts; ask for the fiducial one."
         )
 
-    no_event = np.zeros((1, 0))
-    key = keys_of(no_event, seed)
+    def compute() -> dict[str, Any]:
+        found = _integrated(model, fiducial, rel_tol, key)
+        return {
+            "coefficients": (found.coefficients[0] / branching).tolist(),
+            "covariance": (found.covariance[0] / branching**2).tolist(),
+            "status": int(found.status[0]),
+        }
+
+    key = keys_of(np.zeros((1, 0)), seed)
+    checksum = load_pdf(card.pdf).checksum
+    physics = card.to_dict() | {"pdf": checksum, "luminosity": None, "yields": None}
+    question = [process, order, physics, bool(fiducial), rel_tol, int(seed)]
+    answer = remembered(question, compute) if backend is None else compute()
+    result = CrossSection(
+        np.array(answer["coefficients"]),
+        np.array(answer["covariance"]),
+        process=process,
+        order=order,
+        card=card,
+        pdf_checksum=checksum,
+        rel_tol=rel_tol,
+        seed=int(seed),
+        approximations=model.approximations,
+        fiducial=bool(fiducial),
+        status=Status(answer["status"]),
+    )
+    if result.status != Status.OK:
+        warnings.warn(f"{result} did not reach rel_tol = {rel_tol:g}.", InputWarning, stacklevel=2)
+    return result
+
+
+def _integrated(model: Hypothesis, fiducial: bool, rel_tol: float, key: Keys) -> Estimates:
     integrands = []
     for index, term in enumerate(model.terms):
         production = term.observed if fiducial else term.observed.produced
         warp = trained(production, term.density, derive(key[0], -1 - index))
         integrands.append(Integrand(warp, term.density))
-    found = integrate(integrands, no_event, key, Goal(rel_tol, KAPPAS, 1024, 2**23, model.positive))
-
-    result = CrossSection(
-        found.coefficients[0] / branching,
-        found.covariance[0] / branching**2,
-        process,
-        order,
-        card,
-        load_pdf(card.pdf).checksum,
-        rel_tol,
-        int(seed),
-        model.approximations,
-        bool(fiducial),
-        Status(found.status[0]),
-    )
-    if result.status != Status.OK:
-        warnings.warn(f"{result} did not reach rel_tol = {rel_tol:g}.", InputWarning, stacklevel=2)
-    return result
+    goal = Goal(rel_tol, KAPPAS, 1024, 2**23, model.positive)
+    return integrate(integrands, np.zeros((1, 0)), key, goal)

@@ -100,7 +100,7 @@ def _weigh(
 ) -> Estimates:
     model = hypothesis(process, order, card, backend)
     integrands = [Integrand(term.given_event, term.density) for term in model.terms]
-    goal = Goal(rel_tol, (0.0, 1.0, 5.0), 32, 2**14, model.positive)
+    goal = Goal(rel_tol, (0.0, 1.0, 5.0), 64, 2**14, model.positive)
     valid = _valid(events)
     found = integrate(integrands, events[valid], keys_of(events[valid], seed), goal)
     result = Estimates(

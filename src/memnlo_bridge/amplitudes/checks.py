@@ -23,7 +23,7 @@ def checked_momenta(p: ArrayLike, masses: Sequence[float]) -> Floats:
             f"p has shape {momenta.shape}; this process needs (..., {len(masses)}, 4): "
             "the two incoming partons, then the outgoing particles, each as E, px, py, pz."
         )
-    _refuse(np.isinf(momenta).any(axis=-1), momenta, "is infinite; pass finite momenta")
+    _refuse(np.asarray(np.isinf(momenta).any(axis=-1)), momenta, "is infinite; pass finite momenta")
     energy = momenta[..., 0]
     _refuse(energy <= 0, momenta, "has no positive energy; give incoming momenta as they come in")
 

@@ -12,7 +12,7 @@ REACH = 0.5
 
 @dataclass(frozen=True)
 class Resonance:
-    """The line shape delta(s - M^2) if `narrow`, else (M Gamma / pi) / ((s - M^2)^2 + M^2 Gamma^2)."""
+    """The line shape delta(s - M^2) if `narrow`, else M Gamma / pi |s - M^2 + i M Gamma|^2."""
 
     mass: float
     width: float

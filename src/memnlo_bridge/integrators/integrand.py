@@ -31,7 +31,7 @@ class Density:
 
     `exact` may be a random estimate of the right mean, drawn with the keys that it is given.
     `control` is a cheap likeness of it, which must not vanish where `exact` does not. With one,
-    `exact` is evaluated at one point in `thinning`.
+    `exact` is evaluated at one point in `thinning` at first, and then as often as it pays.
     """
 
     exact: Callable[[Floats, Keys], Floats]
@@ -58,7 +58,7 @@ class Goal:
     """The true value is never negative, so an estimate that is has not converged."""
 
     def shortfall(self, value: Floats, deviations: Floats) -> Floats:
-        """The largest variance in units of the allowed one, from deviations (events, replicas, 3)."""
+        """The largest variance over the allowed one, from deviations (events, replicas, 3)."""
         kappas = np.array(self.kappas)[:, None]
         allowed = self.rel_tol * np.abs(evaluate(value, kappas))[..., None]
         spread = evaluate(deviations, kappas[..., None])

@@ -1,4 +1,4 @@
-"""Randomised quasi-Monte Carlo, with the exact density at a thinned sample of the points.
+"""Randomised quasi-Monte Carlo.
 
 Independently scrambled replicas of one Sobol sequence each give an unbiased estimate, and their
 spread gives the error. Each event doubles the points of its noisiest integrand until it is done.
@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..randomness import Keys, derive, uniform
-from .integrand import Estimates, Goal, Integrand, Status, importance
-from .sobol import scrambled_sobol
+from ..arrays import Floats, Ints, Mask
+from ..randomness import Keys, derive
+from .integrand import Estimates, Goal, Integrand, Status
+from .thinning import block_sums
 
 REPLICAS = 8
 BLOCK = 1024
@@ -25,112 +25,82 @@ SEARCH = 16
 
 def integrate(integrands: Sequence[Integrand], events: Floats, keys: Keys, goal: Goal) -> Estimates:
     """The sum of the integrals for each event, from random numbers that its key alone decides."""
-    sums = np.zeros((len(integrands), len(events), REPLICAS, 3))
-    points = np.zeros((len(integrands), len(events)), dtype=np.int64)
-    evaluations = np.zeros(len(events), dtype=np.int64)
-    limit = np.array([[goal.max_points if i.mapping.dimensions else 1] for i in integrands])
-    refine = np.ones_like(points, dtype=bool)
+    tallies = [_Tally(one, events, derive(keys, i), goal) for i, one in enumerate(integrands)]
+    refine = np.ones((len(tallies), len(events)), dtype=bool)
     while True:
-        for index, integrand in enumerate(integrands):
-            before = points[index].copy()
-            for start in np.unique(before[refine[index]]).tolist():
-                which = np.flatnonzero(refine[index] & (before == start))
-                stop = min(max(2 * start, goal.first_points), int(limit[index, 0]))
-                added, count = _sums(
-                    integrand, events[which], derive(keys[which], index), start, stop
-                )
-                sums[index, which] += added
-                points[index, which] = stop
-                evaluations[which] += count
-
-        replicas = sums / points[..., None, None]
-        value = replicas.sum(axis=0).mean(axis=-2)
-        # Measured from the first replica, so that equal replicas have no spread at all.
-        shifted = replicas - replicas[..., :1, :]
-        deviations = shifted - shifted.mean(axis=-2, keepdims=True)
-        deviations *= ERROR_FACTOR / np.sqrt(REPLICAS * (REPLICAS - 1))
+        for tally, wanted in zip(tallies, refine, strict=True):
+            tally.double(wanted)
+        replicas = np.array([tally.total / tally.points[:, None, None] for tally in tallies])
+        value, deviations = replicas.sum(axis=0).mean(axis=-2), _deviations(replicas)
         shortfall = np.array([goal.shortfall(value, part) for part in deviations])
         finite = np.isfinite(value).all(axis=-1)
         unfinished = finite & ((shortfall.sum(axis=0) > 1) | goal.dips(value))
+
+        points = np.array([tally.points for tally in tallies])
         refine = unfinished & (shortfall == shortfall.max(axis=0))
         refine |= ~value.any(axis=-1) & (points < SEARCH * goal.first_points)
-        refine &= points < limit
+        refine &= points < [[tally.limit] for tally in tallies]
         if not refine.any():
             break
+        for tally, wanted in zip(tallies, refine, strict=True):
+            tally.rebalance(wanted, value)
 
     covariance = (deviations[..., :, None] * deviations[..., None, :]).sum(axis=2).sum(axis=0)
     status = np.select([~finite, unfinished], [Status.NOT_FINITE, Status.NOT_CONVERGED], Status.OK)
     value[~finite] = covariance[~finite] = np.nan
-    return Estimates(value, covariance, status, evaluations)
+    return Estimates(value, covariance, status, np.sum([t.evaluations for t in tallies], axis=0))
 
 
-def _sums(
-    integrand: Integrand, events: Floats, keys: Keys, start: int, stop: int
-) -> tuple[Floats, Ints]:
-    """Each replica's sum over a range of its points, and the evaluations for each event."""
-    size = min(stop - start, BLOCK)
-    replicas = REPLICAS if integrand.mapping.dimensions else 1
-    keys = derive(keys[:, None], np.arange(replicas))
-    sums = np.zeros((len(events), REPLICAS, 3))
-    count = np.zeros(len(events), dtype=np.int64)
-    for first in range(0, len(events), BLOCK // size):
-        rows = slice(first, first + BLOCK // size)
-        for low in range(start, stop, size):
-            block, used = _block(integrand, events[rows], keys[rows], low, low + size)
-            sums[rows] += block
-            count[rows] += used
-    return sums, count
+def _deviations(replicas: Floats) -> Floats:
+    """Of replicas (..., REPLICAS, 3) from their mean, scaled to add in squares to its variance."""
+    # Measured from the first replica, so that equal replicas have no spread at all.
+    shifted = replicas - replicas[..., :1, :]
+    scale: float = ERROR_FACTOR / np.sqrt(REPLICAS * (REPLICAS - 1))
+    return (shifted - shifted.mean(axis=-2, keepdims=True)) * scale
 
 
-def _block(
-    integrand: Integrand, events: Floats, keys: Keys, start: int, stop: int
-) -> tuple[Floats, Ints]:
-    mapping, density = integrand
-    n = stop - start
-    if mapping.dimensions:
-        u = scrambled_sobol(keys, start, stop, mapping.dimensions)
-        # In the order of the first variable, so that the thinned sample is stratified in it.
-        u = np.take_along_axis(u, np.argsort(u[..., :1], axis=-2), axis=-2)
-    else:
-        u = np.empty((*keys.shape, n, 0))
-    with np.errstate(all="ignore"):
-        p, weight = mapping(events, u.reshape(len(events), keys.shape[1] * n, mapping.dimensions))
-    p, weight = p.reshape(-1, *p.shape[-2:]), weight.ravel()
+class _Tally:
+    """The running sums of one integrand for all events."""
 
-    # For each event and replica, where its points are in p: all solutions in turn.
-    rows = np.arange(len(weight)).reshape(-1, *keys.shape, n)
-    rows = np.moveaxis(rows, 0, 2).reshape(*keys.shape, -1)
-    keys = derive(keys, -1 - start)
+    def __init__(self, integrand: Integrand, events: Floats, keys: Keys, goal: Goal) -> None:
+        self._integrand, self._events, self._goal = integrand, events, goal
+        integrates = integrand.mapping.dimensions > 0
+        self._keys = derive(keys[:, None], np.arange(REPLICAS if integrates else 1))
+        self.limit = goal.max_points if integrates else 1
+        # The last two hold the latest doubling only.
+        self.total, self._control, self._missed = np.zeros((3, len(events), REPLICAS, 3))
+        self.points, self.evaluations = np.zeros((2, len(events)), dtype=np.int64)
+        self._thinning = np.full(len(events), integrand.density.thinning)
 
-    def exact(at: Ints) -> Floats:
-        values, live = np.zeros((*at.shape, 3)), weight[at] > 0
-        if live.any():
-            draws = derive(keys[..., None], 1 + np.arange(at.shape[-1]))
-            values[live] = weight[at[live], None] * density.exact(p[at[live]], draws[live])
-        return values
+    def double(self, wanted: Mask) -> None:
+        """Give the wanted events their first points, or as many again as they have."""
+        self._control[wanted] = self._missed[wanted] = 0
+        states = np.stack([self.points, self._thinning], axis=-1)
+        for start, thinning in np.unique(states[wanted], axis=0).tolist():
+            group = np.flatnonzero(wanted & (states == (start, thinning)).all(axis=-1))
+            stop = min(max(2 * start, self._goal.first_points), self.limit)
+            size = min(stop - start, BLOCK)
+            for which in np.split(group, range(BLOCK // size, len(group), BLOCK // size)):
+                for low in range(start, stop, size):
+                    self._add(which, range(low, low + size), max(size // thinning, 1))
+            self.points[group] = stop
 
-    if density.control is None or not mapping.dimensions:
-        return exact(rows).sum(axis=-2), np.count_nonzero(weight[rows], axis=(1, 2))
+    def rebalance(self, wanted: Mask, value: Floats) -> None:
+        """Thin more where the control's own noise dominates, and less where it does not."""
+        if self._integrand.density.control is None:
+            return
+        own, missed = (
+            self._goal.shortfall(value, _deviations(sums / self.points[:, None, None]))
+            for sums in (self._control, self._missed)
+        )
+        room = np.maximum(own / 2, 0.1)
+        for factor in (2, 6):
+            self._thinning[wanted & (factor * missed < room) & (self._thinning < BLOCK)] *= 2
+        self._thinning[wanted & (missed > 3 * room) & (self._thinning > 2)] //= 2
 
-    control, live = np.zeros((len(weight), 3)), weight > 0
-    if live.any():
-        control[live] = weight[live, None] * density.control(p[live])
-    size = importance(control)
-    weight = np.where(size > 0, weight, 0)
-    picks, total = _systematic(size[rows], max(n // density.thinning, 1), uniform(keys, 1))
-    chosen = np.take_along_axis(rows, picks, axis=-1)
-    scale = total / (picks.shape[-1] * np.where(size[chosen] > 0, size[chosen], np.inf))
-    correction = (exact(chosen) - control[chosen]) * scale[..., None]
-    return (
-        control[rows].sum(axis=-2) + correction.sum(axis=-2),
-        np.count_nonzero(weight[chosen], axis=(1, 2)),
-    )
-
-
-def _systematic(size: Floats, count: int, offset: Floats) -> tuple[Ints, Floats]:
-    """Indices along the last axis, picked at equal steps in the running sum of `size`; its total."""
-    running = np.cumsum(size, axis=-1)
-    total = running[..., -1:]
-    marks = (np.arange(count) + offset) / count * total
-    picks = np.count_nonzero(running[..., None, :-1] < marks[..., None], axis=-1)
-    return picks, total
+    def _add(self, which: Ints, block: range, picks: int) -> None:
+        sums = block_sums(self._integrand, self._events[which], self._keys[which], block, picks)
+        self.total[which] += sums.total
+        self._control[which] += sums.control
+        self._missed[which] += sums.total - sums.control
+        self.evaluations[which] += sums.evaluations

@@ -19,6 +19,8 @@ def scrambled_sobol(keys: Keys, start: int, stop: int, dimensions: int) -> Float
     which adding and multiplying do. That is Owen's scramble, in the manner of Laine and Karras
     (2011). Every point is uniform in the cube, and the set keeps its strata.
     """
+    if dimensions == 0:
+        return np.empty((*keys.shape, stop - start, 0))
     seeds = derive(keys[..., None, None], np.arange(dimensions))
     x = _reversed_points(start, stop, dimensions)
     for round_ in range(3):

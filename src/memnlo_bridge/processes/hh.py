@@ -9,7 +9,6 @@ import numpy as np
 
 from ..amplitudes import heavy_top
 from ..amplitudes.backend import Backend
-from ..amplitudes.channels import Channel
 from ..amplitudes.schemes import Scheme
 from ..arrays import Floats
 from ..card import Card
@@ -24,12 +23,13 @@ from ..pdf import GLUON_COLUMN, Pdf, load_pdf
 from ..quadratic import substitute
 from ..randomness import Keys
 from .base import TWO_BODY_DECAY, Hypothesis, Term, flux, fractions, higgs
-from .sudakov import LOWEST_PT, Rates, damping, radiation_scale, sudakov_table, top_form_factor
-from .unresolved import gluon_and_quarks, unresolved_luminosity
+from .radiation_model import Luminosities, form_factors, heavy_top_emission, luminosities
+from .sudakov import LOWEST_PT, Rates, damping, radiation_scale, sudakov_table
+from .unresolved import unresolved_luminosity
 
 BRANCHING = 2 * BR_HIGGS_BB * BR_HIGGS_YY
 AMPLITUDE_TOLERANCE = 1e-5
-THINNING = 8
+THINNING = 16
 
 APPROXIMATIONS = {
     "lo": "Leading order.",
@@ -85,7 +85,7 @@ class _Point(NamedTuple):
     """The flux, the decays and the Born's alpha_s^2."""
 
 
-Real = Callable[[_Point, dict[Channel, Floats]], Floats]
+Real = Callable[[_Point, Luminosities], Floats]
 """The real emission at alpha_s = 1, summed over channels with the given luminosities."""
 
 
@@ -112,8 +112,8 @@ class _Signal:
 
     def fixed_order(self, p: Floats, real: Real) -> Floats:
         point = self._point(p)
-        luminosities = _luminosities(self.pdf.densities(point.x, point.mu_f))
-        return (point.factor * point.alpha_s)[:, None] * real(point, luminosities)
+        beams = luminosities(self.pdf.densities(point.x, point.mu_f))
+        return (point.factor * point.alpha_s)[:, None] * real(point, beams)
 
     def surviving(self, p: Floats, _: Keys) -> Floats:
         """The events of the order `nlo` that radiate nothing above the cut."""
@@ -123,31 +123,37 @@ class _Signal:
         return factor[:, None] * shifted(point.born)
 
     def resummed(self, p: Floats, real: Real) -> Floats:
+        """The real emission under its Sudakov factor, and the K-factor's share of it."""
         point = self._point(p)
         transverse = pt(p[:, -1])
         rates, enhancement, shifted = self._matching(point, transverse)
-        xf = np.maximum(self.pdf.densities(point.x, radiation_scale(transverse, point.mu_f)), 0)
-        factor = point.factor * self.pdf.coupling(radiation_scale(transverse, point.mu_r))
-        factor *= rates.survival * rates.evolution
-        factor *= 1 + (enhancement - 1) * damping(transverse, self.card.hdamp)
-        return factor[:, None] * shifted(real(point, _luminosities(xf)))
+        xf = self.pdf.densities(point.x, radiation_scale(transverse, point.mu_f))
+        beams = luminosities(np.maximum(xf, 0))
+        model = _heavy_top_emission(p, beams)
+        if self.scheme.has_exact_real:
+            model *= form_factors(transverse, point.pair.mass2)[0]
+        # A K-factor below 1 scales the real emission down instead, so that the sum stays positive.
+        excess = (enhancement - 1) * damping(transverse, self.card.hdamp)
+        total = (1 + np.minimum(excess, 0))[:, None] * real(point, beams)
+        total += (np.maximum(excess, 0) * model)[:, None] * point.born
+        coupling = self.pdf.coupling(radiation_scale(transverse, point.mu_r))
+        return (point.factor * coupling * rates.survival * rates.evolution)[:, None] * shifted(
+            total
+        )
 
-    def exact_real(self, point: _Point, luminosities: dict[Channel, Floats]) -> Floats:
+    def exact_real(self, point: _Point, beams: Luminosities) -> Floats:
         p = np.stack([point.p[:, 0], point.p[:, 1], *point.bosons, point.p[:, -1]], axis=1)
         parts = [
             luminosity[:, None] * self.scheme.real(p, channel, AMPLITUDE_TOLERANCE)
-            for channel, luminosity in luminosities.items()
+            for channel, luminosity in beams.items()
         ]
         return np.sum(parts, axis=0)
 
-    def rough_real(self, point: _Point, luminosities: dict[Channel, Floats]) -> Floats:
-        """The control function: the heavy-top radiation off the exact Born."""
-        invariants = heavy_top.mandelstams(point.p[:, 0], point.p[:, 1], point.p[:, -1])
-        ratio = sum(
-            np.abs(luminosity) * heavy_top.real_over_born(channel, *invariants)
-            for channel, luminosity in luminosities.items()
-        )
-        return (ratio * top_form_factor(pt(point.p[:, -1]), point.pair.mass2))[:, None] * point.born
+    def rough_real(self, point: _Point, beams: Luminosities) -> Floats:
+        """The control function: the model of the radiation, off the exact Born."""
+        box, triangle = form_factors(pt(point.p[:, -1]), point.pair.mass2)
+        shapes = np.stack([box, np.sqrt(box * triangle), triangle], axis=-1)
+        return _heavy_top_emission(point.p, beams)[:, None] * shapes * point.born
 
     def _matching(
         self, point: _Point, transverse: Floats
@@ -189,10 +195,8 @@ class _Signal:
         return gluon[0] * gluon[1]
 
 
-def _luminosities(xf: Floats) -> dict[Channel, Floats]:
-    (g1, g2), (q1, q2) = gluon_and_quarks(xf)
-    matched = (xf[0] * xf[1, :, ::-1]).sum(axis=-1) - g1 * g2
-    return {Channel.GG: g1 * g2, Channel.GQ: g1 * q2, Channel.QG: q1 * g2, Channel.QQBAR: matched}
+def _heavy_top_emission(p: Floats, beams: Luminosities) -> Floats:
+    return heavy_top_emission(beams, *heavy_top.mandelstams(p[:, 0], p[:, 1], p[:, -1]))
 
 
 def _one_plus(correction: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """The part of the signal's `nlo` order that depends on neither kappa_lambda nor the HH angle.
 
 K(pT, y | M, Y) is a model of the radiation per Born event, exact in the soft and collinear limits:
-the heavy-top R / B, damped by the top's form factor, times the ratio of PDFs. With
+the heavy-top R / B, damped by the box's form factor, times the ratio of PDFs. With
 h = hdamp^2 / (hdamp^2 + pT^2), three things are tabulated over the pair's mass and rapidity:
 
     Delta(pT) = exp(-int_pT h K)       the Sudakov factor, with alpha_s and the PDFs at about pT
@@ -18,12 +18,11 @@ import numpy as np
 from scipy.integrate import cumulative_simpson
 from scipy.ndimage import map_coordinates
 
-from ..amplitudes.channels import Channel
-from ..amplitudes.heavy_top import real_over_born
 from ..arrays import Floats
 from ..card import Scales
-from ..constants import M_HIGGS, M_TOP
-from ..pdf import GLUON_COLUMN, Pdf
+from ..constants import M_HIGGS
+from ..pdf import Pdf
+from .radiation_model import form_factors, heavy_top_emission, luminosities
 from .unresolved import gluon_and_quarks, unresolved_luminosity
 
 MASSES, RAPIDITIES, PTS = 20, 13, 64
@@ -40,11 +39,6 @@ def radiation_scale(pt: Floats, hard: Floats) -> Floats:
 
 def damping(pt: Floats, hdamp: float) -> Floats:
     return hdamp**2 / (hdamp**2 + pt**2)
-
-
-def top_form_factor(pt: Floats, mass2: Floats) -> Floats:
-    """Roughly the exact real emission over the Born-rescaled heavy-top one."""
-    return 1 / (1 + (pt / (2 * M_TOP)) ** 2)
 
 
 class Rates(NamedTuple):
@@ -124,11 +118,9 @@ class SudakovTable:
         s, t, u = beams[0] * beams[1], -beams[0] * parton[1], -beams[1] * parton[0]
 
         xf = np.maximum(self._pdf.densities(beams / sqrt_s, mu[:, None]), 0)
-        (g1, g2), (q1, q2) = gluon_and_quarks(xf)
-        pairs = {Channel.GG: g1 * g2, Channel.GQ: g1 * q2, Channel.QG: q1 * g2}
-        ratio = sum(f * real_over_born(channel, s, t, u) for channel, f in pairs.items())
+        ratio = heavy_top_emission(luminosities(xf), s, t, u)
         rate = (ratio * (mass**2 / s) ** 2 * half * _WEIGHTS).sum(axis=-1) * pt**2 / (8 * np.pi**2)
-        return rate if self._heavy else rate * top_form_factor(pt, mass**2)
+        return rate if self._heavy else rate * form_factors(pt, mass**2)[0]
 
 
 sudakov_table = lru_cache(maxsize=8)(SudakovTable)

@@ -20,7 +20,7 @@ def gluon_and_quarks(xf: Floats) -> tuple[Floats, Floats]:
 
 
 def soft_logarithms(mass2: Floats, pt_cut: float, mu_r: Floats) -> Floats:
-    """-C_A L^2 + 2 beta0 L + C_A l^2 + 2 beta0 l, for L = ln(M^2 / pt_cut^2), l = ln(mu_R^2 / M^2)."""
+    """C_A (l^2 - L^2) + 2 beta0 (L + l), for L = ln(M^2 / pt_cut^2) and l = ln(mu_R^2 / M^2)."""
     cut, scale = np.log(mass2 / pt_cut**2), np.log(mu_r**2 / mass2)
     return C_A * (scale**2 - cut**2) + 2 * BETA_0 * (cut + scale)
 

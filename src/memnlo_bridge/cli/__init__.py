@@ -1,0 +1,41 @@
+"""The `memnlo` command."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from ..errors import InputError, InputWarning
+from . import run, scan, simulate, weights, xsec
+
+COMMANDS = (run, weights, scan, xsec, simulate)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Return 0 on success, 2 for input that cannot be used, and 130 after Ctrl-C."""
+    parser = argparse.ArgumentParser(
+        prog="memnlo", description="The matrix element method at NLO for HH -> bb gamma gamma."
+    )
+    parser.add_argument("--version", action="version", version=version("memnlo_bridge"))
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in COMMANDS:
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(execute=module.execute)
+    args = parser.parse_args(argv)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = lambda message, *_, **__: print(
+            f"warning: {message}", file=sys.stderr
+        )
+        try:
+            return int(args.execute(args) or 0)
+        except InputError as error:
+            print(f"error: {error}", file=sys.stderr)
+            return 2
+        except KeyboardInterrupt:
+            print("interrupted", file=sys.stderr)
+            return 130

@@ -1,0 +1,53 @@
+"""Print a cross section, and its dependence on kappa_lambda."""
+
+import argparse
+from pathlib import Path
+
+from ..cross_sections import cross_section
+from ..processes import SIGNAL
+from ..quadratic import checked_kappa
+from . import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--process", default="hh", help="one, or several with commas (default hh)")
+    options.add_order(parser)
+    options.add_card(parser)
+    parser.add_argument(
+        "--fiducial", action="store_true", help="with decays, detector and selection"
+    )
+    parser.add_argument(
+        "--kappa-lambda", type=float, nargs="+", default=[1.0], metavar="K", help="(default 1)"
+    )
+    parser.add_argument("--rel-tol", type=float, default=0.002, metavar="X", help="(default 0.002)")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="OUT.json", help="also write the coefficients"
+    )
+
+
+def execute(args: argparse.Namespace) -> None:
+    card, content = options.card_of(args), {}
+    checked_kappa(args.kappa_lambda)
+    if args.output:
+        options.check_output(args.output, args.card)
+    for process in options.processes_of(args.process):
+        sigma = cross_section(process, args.order, card, args.fiducial, args.rel_tol, args.seed)
+        kind = "fiducial" if args.fiducial else "production"
+        print(f"{process} at {args.order}, {kind}, {card.sqrt_s:g} GeV, {card.pdf}")
+        print(f"  {sigma.approximations}")
+        if process == SIGNAL:
+            c0, c1, c2 = sigma.coefficients
+            print(f"  sigma = {c0:.5g} {c1:+.5g} kl {c2:+.5g} kl^2 fb")
+        for kappa in args.kappa_lambda if process == SIGNAL else [1.0]:
+            label = f"(kl = {kappa:g})" if process == SIGNAL else ""
+            print(f"  sigma{label} = {sigma.at(kappa):.5g} +- {sigma.error_at(kappa):.2g} fb")
+        content[process] = {
+            "order": args.order,
+            "fiducial": args.fiducial,
+            "coefficients_fb": sigma.coefficients.tolist(),
+            "covariance": sigma.covariance.tolist(),
+            "approximations": sigma.approximations,
+            "card": card.to_dict(),
+        }
+    if args.output:
+        options.write_json(content, args.output)

@@ -1,0 +1,98 @@
+"""From generated particles to measured events: decays, the collinear rule and smearing."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Mask
+from ..blocks.decays import two_body
+from ..card import Card
+from ..constants import BR_HIGGS_BB, BR_HIGGS_YY, GLUON, M_W
+from ..detector import landing, measure
+from ..kinematics import dot, pt2
+from ..randomness import Keys, derive, keys_of, uniform
+from .lhe import Record
+
+PHOTON, BOTTOM, TOP, HIGGS = 22, 5, 6, 25
+PARTONS = (GLUON, 1, 2, 3, 4, BOTTOM)
+
+
+class Simulated(NamedTuple):
+    momenta: Floats
+    has_candidates: Mask
+    """Whether the event has two photons and two b quarks; if not, the rest means nothing."""
+    isolated: Mask
+    branching: Floats
+    """The probability of the Higgs decays that were made here."""
+
+
+def simulate(records: Sequence[Record], ids: Ints, card: Card, seed: int) -> Simulated:
+    """Each event's random numbers come from its particles, its id and the seed alone."""
+    n = len(records)
+    result = Simulated(np.zeros((n, 4, 4)), np.zeros(n, bool), np.zeros(n, bool), np.zeros(n))
+    groups: dict[tuple[int, ...], list[int]] = {}
+    for row, record in enumerate(records):
+        groups.setdefault(tuple(np.abs(record.pdg).tolist()), []).append(row)
+    for species, rows in groups.items():
+        p = np.array([records[row].momenta for row in rows])
+        keys = derive(keys_of(p, seed), ids[rows])
+        with np.errstate(invalid="ignore", divide="ignore"):
+            decayed = _decayed(species, p, keys)
+            if decayed is not None:
+                result.momenta[rows], result.isolated[rows] = _measured(decayed, card, keys)
+                result.has_candidates[rows], result.branching[rows] = True, decayed.branching
+    return result
+
+
+class _Decayed(NamedTuple):
+    photons: list[Floats]
+    quarks: list[Floats]
+    partons: list[Floats]
+    branching: float
+
+
+def _decayed(species: tuple[int, ...], p: Floats, keys: Keys) -> _Decayed | None:
+    """Decay tops to b W, and Higgs bosons to whichever pair the events lack, isotropically."""
+
+    def of(*kinds: int) -> list[Floats]:
+        return [p[:, leg] for leg, pdg in enumerate(species) if pdg in kinds]
+
+    def decay(parent: Floats, label: int, mass: float = 0.0) -> list[Floats]:
+        u = uniform(derive(keys, label), 2)
+        return list(two_body(u, parent, dot(parent, parent), 0.0, mass**2)[:2])
+
+    photons, quarks, bosons, partons = of(PHOTON), of(BOTTOM), of(HIGGS), of(*PARTONS[:-1])
+    quarks += [decay(top, 10 + i, M_W)[0] for i, top in enumerate(of(TOP))]
+    branching = 1.0
+    if len(bosons) == 2 and len(photons) < 2:
+        swap = uniform(derive(keys, 0), 1) < 0.5
+        first, second = np.where(swap, *bosons[::-1]), np.where(swap, *bosons)
+        return _Decayed(
+            decay(first, 1), decay(second, 2), partons + quarks, 2 * BR_HIGGS_BB * BR_HIGGS_YY
+        )
+    if len(bosons) == 1 and len(photons) < 2:
+        photons, branching = decay(bosons[0], 1), BR_HIGGS_YY
+    elif len(bosons) == 1 and len(quarks) < 2:
+        quarks, partons, branching = decay(bosons[0], 2), partons + quarks, BR_HIGGS_BB
+    return (
+        _Decayed(photons, quarks, partons, branching)
+        if min(len(photons), len(quarks)) >= 2
+        else None
+    )
+
+
+def _measured(decayed: _Decayed, card: Card, keys: Keys) -> tuple[Floats, Mask]:
+    """The two hardest photons and b quarks are the candidates; further b quarks are radiation."""
+    photons, quarks = _by_falling_pt(decayed.photons), _by_falling_pt(decayed.quarks)
+    objects = np.stack([*photons[:2], *quarks[:2]], axis=1)
+    energies, isolated = objects[..., 0], np.ones(len(objects), dtype=bool)
+    for parton in (*decayed.partons, *quarks[2:]):
+        landed = landing(objects, parton, card)
+        energies, isolated = energies + landed.added_energy(parton), isolated & landed.isolated
+    return measure(objects, energies, uniform(derive(keys, 3), 4), card.response), isolated
+
+
+def _by_falling_pt(particles: list[Floats]) -> Floats:
+    p = np.array(particles)
+    return np.take_along_axis(p, np.argsort(-pt2(p), axis=0)[..., None], axis=0)

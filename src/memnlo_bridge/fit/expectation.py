@@ -1,0 +1,86 @@
+"""How many events of each process are expected, and what that assumes about the sample."""
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+import joblib
+import numpy as np
+
+from ..card import Card
+from ..cross_sections import cross_section
+from ..errors import InputError
+from ..events.events import Sample
+from ..pdf import load_pdf
+from ..processes import SIGNAL
+from ..results import CrossSection, Weights
+
+DEFAULT_LUMINOSITY = 300.0
+
+
+class Exposure(NamedTuple):
+    luminosity: float
+    """In 1/fb."""
+    counts_events: bool
+    """Whether the number of events says anything about kappa_lambda."""
+    assumption: str
+
+
+def exposure(card: Card, sample: Sample, count_per_weight: float) -> Exposure:
+    """The luminosity that a sample stands for."""
+    if card.luminosity is not None or any(card.yields.to_dict().values()):
+        luminosity = card.luminosity or DEFAULT_LUMINOSITY
+        source = "the card's yields and otherwise " if any(card.yields.to_dict().values()) else ""
+        return Exposure(
+            luminosity,
+            True,
+            f"The yield term takes these events as one experiment's data, with {source}"
+            f"{luminosity:g}/fb.",
+        )
+    if sample.weight_per_fb:
+        luminosity = sample.weight_per_fb * count_per_weight
+        return Exposure(
+            luminosity,
+            True,
+            "The file is simulation, not one experiment's data. The yield term takes it as an "
+            f"experiment of {luminosity:,.0f}/fb, the luminosity at which the cross section in its "
+            "header gives this many events. It therefore measures that cross section, with no "
+            "theory error. The kinematic result needs no such assumption. For data, set the "
+            "luminosity.",
+        )
+    return Exposure(
+        DEFAULT_LUMINOSITY,
+        False,
+        "There is no yield term, since neither a luminosity nor the sample's cross section is "
+        "known. Set the luminosity to get one.",
+    )
+
+
+def fiducial_cross_sections(
+    weights: Collection[Weights], events: int, workers: int
+) -> dict[str, CrossSection]:
+    """The cross sections that normalise the weights, well within a sample's statistical error."""
+    tasks = []
+    for one in weights:
+        if load_pdf(one.card.pdf).checksum != one.pdf_checksum:
+            raise InputError(
+                f"The PDF set {one.card.pdf} is not the one that the {one.process} weights were "
+                "made with; restore that set, or weigh the events again."
+            )
+        few, many = (0.005, 0.002) if one.process == SIGNAL else (0.01, 0.005)
+        rel_tol = few if events < 2000 else many
+        tasks.append(joblib.delayed(cross_section)(one.process, one.order, one.card, True, rel_tol))
+    found = joblib.Parallel(workers if len(tasks) > 1 else 1)(tasks)
+    return {sigma.process: sigma for sigma in found}
+
+
+def events_per_fb(
+    card: Card, sigmas: Mapping[str, CrossSection], luminosity: float
+) -> dict[str, float]:
+    """What turns each process's cross section, and its weights, into expected events."""
+    yields, factors = card.yields.to_dict(), {}
+    for process, sigma in sigmas.items():
+        if not np.all(sigma.at(1.0) > 0):
+            raise InputError(f"No {process} event passes the card's selection; loosen it.")
+        given = yields[process]
+        factors[process] = luminosity if given is None else given / float(sigma.at(1.0))
+    return factors

@@ -1,0 +1,52 @@
+"""The likelihood scan, in the colours of the paper's figure."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..fit import Scan
+from ..fit.intervals import RISE_68, RISE_95
+from .style import KAPPA, figure
+
+COLOURS = {"kinematic": "black", "yield": "tab:green", "extended": "tab:red"}
+
+
+def plot_scan(result: Scan, path: Path) -> None:
+    """Draw the whole range, and beside it the minimum with its parabola."""
+    likelihood = result.likelihood
+    terms = {
+        "kinematic": likelihood.kinematic,
+        "yield": likelihood.yield_,
+        "extended": likelihood.extended,
+    }
+    headline = "extended" if "extended" in result.fits else "kinematic"
+    best = result.fits[headline]
+    pieces = [
+        next(p for p in f.interval_95 if p[0] <= f.best <= p[1])
+        for f in (best, result.fits["kinematic"])
+    ]
+    low, high = np.min(pieces), np.max(pieces)
+    margin = 0.35 * (high - low)
+    near = np.linspace(
+        max(low - margin, result.kappa[0]), min(high + margin, result.kappa[-1]), 200
+    )
+
+    with figure(path, 11.5, 5.0) as drawing:
+        whole, zoom = drawing.subplots(1, 2)
+        for name, fitted in result.fits.items():
+            label = rf"$\mathcal{{L}}_\mathrm{{{name}}}$"
+            whole.plot(result.kappa, result.curves[name], color=COLOURS[name], label=label)
+            zoom.plot(near, [terms[name](k) - fitted.minimum for k in near], color=COLOURS[name])
+        parabola = ((near - best.best) / best.sigma) ** 2 / 2
+        zoom.plot(near, parabola, "--", color="tab:blue", label="parabola at the minimum")
+        for level, name in ((RISE_68, "68%"), (RISE_95, "95%")):
+            zoom.axhline(level, color="grey", linestyle=":", linewidth=1)
+            zoom.text(0.02, level + 0.05, name, color="grey", transform=zoom.get_yaxis_transform())
+        top = max(6.0, 1.25 * float(np.median(result.curves[headline])))
+        whole.set(xlim=result.kappa[[0, -1]], ylim=(0, top))
+        zoom.set(xlim=near[[0, -1]], ylim=(0, 4.5))
+        whole.set_title(f"{result.events_used} events, MEM@{result.order.upper()}", loc="left")
+        zoom.set_title(rf"{headline}: {KAPPA} = {best.best:.2f} $\pm$ {best.sigma:.2f}", loc="left")
+        for axes in (whole, zoom):
+            axes.set(xlabel=KAPPA, ylabel=r"$-\Delta \ln \mathcal{L}$")
+            axes.legend(loc="upper center", frameon=True, edgecolor="none")

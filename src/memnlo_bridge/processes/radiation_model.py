@@ -1,0 +1,37 @@
+"""A cheap model of the signal's radiation, exact in the soft and collinear limits.
+
+It shapes the Sudakov factor and steers the integration. Neither the exact real emission nor the
+NLO accuracy of a weight depends on how good it is.
+"""
+
+import numpy as np
+
+from ..amplitudes.channels import Channel
+from ..amplitudes.heavy_top import real_over_born
+from ..arrays import Floats
+from .unresolved import gluon_and_quarks
+
+Luminosities = dict[Channel, Floats]
+
+
+def luminosities(xf: Floats) -> Luminosities:
+    """x1 f x2 f of each channel, from both beams' densities along the first axis."""
+    (g1, g2), (q1, q2) = gluon_and_quarks(xf)
+    matched = np.einsum("...f,...f->...", xf[0], xf[1, ..., ::-1]) - g1 * g2
+    return {Channel.GG: g1 * g2, Channel.GQ: g1 * q2, Channel.QG: q1 * g2, Channel.QQBAR: matched}
+
+
+def heavy_top_emission(beams: Luminosities, s: Floats, t: Floats, u: Floats) -> Floats:
+    """The sum over channels of luminosity times R / B at alpha_s = 1."""
+    return np.asarray(
+        sum(np.abs(f) * real_over_born(channel, s, t, u) for channel, f in beams.items())
+    )
+
+
+def form_factors(pt: Floats, mass2: Floats) -> tuple[Floats, Floats]:
+    """The exact real emission over the Born-rescaled heavy-top one, for the box and the triangle.
+
+    The shapes and their scales in GeV are matched by eye to averages of the exact amplitude.
+    """
+    ratio = pt / np.sqrt(230.0**2 + 0.27 * mass2)
+    return 1 / (1 + ratio**2) ** 2, 1 / (1 + (ratio / 1.7) ** 3)
