@@ -1,8 +1,7 @@
 import pytest
-from reference import shared
+from reference import DATA, shared
 
 import memnlo_bridge as mb
-from memnlo_bridge.cli.run import EXAMPLE
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -21,4 +20,4 @@ def nnpdf30():
 @pytest.fixture(scope="session")
 def signal_events():
     """POWHEG events with kappa_lambda = 1, after the default detector and selection."""
-    return mb.read_events(EXAMPLE)
+    return mb.read_events(DATA / "powheg_hh_kl1.lhe.gz")

@@ -9,6 +9,7 @@ from .cross_sections import cross_section
 from .errors import InputError, InputWarning
 from .events import Events, read_events
 from .fit import Fit, Scan, scan
+from .generation import generate, generate_lhe
 from .integrators.integrand import Status
 from .pdf import load_pdf
 from .results import CrossSection, Weights
@@ -29,6 +30,8 @@ __all__ = [
     "Weights",
     "born",
     "cross_section",
+    "generate",
+    "generate_lhe",
     "load_pdf",
     "load_weights",
     "read_events",

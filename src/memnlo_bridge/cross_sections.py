@@ -13,6 +13,7 @@ from .errors import InputError, InputWarning
 from .integrators.integrand import Estimates, Goal, Integrand, Status
 from .integrators.qmc import integrate
 from .integrators.warp import trained
+from .mappings.observed import Observed
 from .pdf import load_pdf
 from .processes import hypothesis
 from .processes.base import Hypothesis
@@ -50,7 +51,7 @@ def cross_section(
         )
 
     def compute() -> dict[str, Any]:
-        found = _integrated(model, fiducial, rel_tol, key)
+        found = _integrated(model, card, fiducial, rel_tol, key)
         return {
             "coefficients": (found.coefficients[0] / branching).tolist(),
             "covariance": (found.covariance[0] / branching**2).tolist(),
@@ -80,11 +81,14 @@ def cross_section(
     return result
 
 
-def _integrated(model: Hypothesis, fiducial: bool, rel_tol: float, key: Keys) -> Estimates:
-    integrands = []
-    for index, term in enumerate(model.terms):
-        production = term.observed if fiducial else term.observed.produced
-        warp = trained(production, term.density, derive(key[0], -1 - index))
-        integrands.append(Integrand(warp, term.density))
+def _integrated(
+    model: Hypothesis, card: Card, fiducial: bool, rel_tol: float, key: Keys
+) -> Estimates:
+    integrands: list[Integrand] = []
+    for term in model.terms:
+        for region in term.regions:
+            production = Observed(card, region, term.radiates) if fiducial else region
+            warp = trained(production, term.density, derive(key[0], -1 - len(integrands)))
+            integrands.append(Integrand(warp, term.density))
     goal = Goal(rel_tol, KAPPAS, 1024, 2**23, model.positive)
     return integrate(integrands, np.zeros((1, 0)), key, goal)

@@ -26,7 +26,7 @@ def rapidity_limits(rest: Floats, transverse: Floats, sqrt_s: float) -> tuple[Fl
     )
 
 
-def between(u: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+def between(u: Floats, low: Floats | float, high: Floats | float) -> tuple[Floats, Floats]:
     """A value from `low` to `high` and its Jacobian, denser in the middle where PDFs are larger."""
     reach = 3.0
     edge = expit(-reach)

@@ -81,7 +81,7 @@ class MeasuredPair:
                 for i, energy in enumerate(self.energies)
             )
             return Energies(first, second, j1 * j2)
-        return self._on_shell(u, resonance, guide or self.log_transfer)
+        return self._on_shell(u, resonance, guide)
 
     def sample_mass(self, u: Floats, resonance: Resonance) -> tuple[Floats, Floats]:
         """E1 E2 and the line shape times its Jacobian, from u (events, n, resonance.dimensions)."""
@@ -92,16 +92,20 @@ class MeasuredPair:
         )
         return s / self.opening, weight / self.opening
 
-    def _on_shell(self, u: Floats, resonance: Resonance, guide: Guide) -> Energies:
+    def _on_shell(self, u: Floats, resonance: Resonance, guide: Guide | None) -> Energies:
         """With E1,2 = sqrt(P) exp(+-t), dE1 dE2 = dP dt, and the mass fixes the product P."""
         one, two = self.energies
         pole = resonance.mass / np.sqrt(self.opening)
         ends = np.log(one / pole), np.log(pole / two)
         reach = np.maximum(log_reach(one, self.transfer), log_reach(two, self.transfer))
+        if guide is not None:
+            # Other objects may pull the pair far from what was measured, and pin it tightly.
+            reach = np.maximum(reach, 2.0)
         table = Tabulated(
-            lambda t: guide(pole * np.exp(t), pole * np.exp(-t)),
+            lambda t: (guide or self.log_transfer)(pole * np.exp(t), pole * np.exp(-t)),
             np.minimum(*ends) - reach,
             np.maximum(*ends) + reach,
+            zooms=2 if guide is None else 3,
         )
         t, jacobian = table(u[..., 0])
         product, weight = self.sample_mass(u[..., 1:], resonance)

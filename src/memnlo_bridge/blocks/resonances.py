@@ -6,9 +6,6 @@ import numpy as np
 
 from ..arrays import Floats
 
-REACH = 0.5
-"""A Breit-Wigner resonance lives within this fraction of its mass from the pole."""
-
 
 @dataclass(frozen=True)
 class Resonance:
@@ -17,6 +14,8 @@ class Resonance:
     mass: float
     width: float
     narrow: bool
+    reach: float = 1.5
+    """The mass stays within this factor of the pole."""
 
     @property
     def dimensions(self) -> int:
@@ -25,7 +24,7 @@ class Resonance:
     @property
     def limits(self) -> tuple[float, float]:
         """The range of s."""
-        return (self.mass * (1 - REACH)) ** 2, (self.mass * (1 + REACH)) ** 2
+        return (self.mass / self.reach) ** 2, (self.mass * self.reach) ** 2
 
     def breit_wigner(self, s: Floats) -> Floats:
         size = self.mass * self.width

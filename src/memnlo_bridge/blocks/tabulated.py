@@ -7,7 +7,6 @@ import numpy as np
 from ..arrays import Floats
 
 CELLS = 32
-ZOOMS = 2
 NEGLIGIBLE = 22.0
 """The range is cut where the density is below its peak by this much in the logarithm."""
 FLOOR = 6.0
@@ -21,26 +20,23 @@ class Tabulated:
     Apart from the cut range, the density only steers the points: the Jacobian is exact.
     """
 
-    def __init__(self, log_density: Callable[[Floats], Floats], low: Floats, high: Floats) -> None:
+    def __init__(
+        self, log_density: Callable[[Floats], Floats], low: Floats, high: Floats, zooms: int = 2
+    ) -> None:
         steps = np.linspace(0, 1, CELLS + 1)
-        for _ in range(ZOOMS + 1):
+        for _ in range(zooms + 1):
             self._low, self._cell = low, (high - low) / CELLS
             logs = np.fmax(log_density(low + (high - low) * steps), -1e300)
-            self._peak = logs.max(axis=-1, keepdims=True)
-            kept = logs >= self._peak - NEGLIGIBLE
+            peak = logs.max(axis=-1, keepdims=True)
+            kept = logs >= peak - NEGLIGIBLE
             first = np.maximum(kept.argmax(axis=-1, keepdims=True) - 1, 0)
             last = np.maximum(kept[..., ::-1].argmax(axis=-1, keepdims=True) - 1, 0)
             low, high = low + first * self._cell, high - last * self._cell
-        self._height = np.exp(logs - self._peak) + np.exp(-FLOOR)
+        self._height = np.exp(logs - peak) + np.exp(-FLOOR)
         rise = np.diff(np.log(self._height))
         self._rise = np.where(np.abs(rise) > 1e-9, rise, 1e-9)
         self._area = self._height[..., :-1] * np.expm1(self._rise) / self._rise
         self._cumulative = np.cumsum(self._area, axis=-1)
-
-    @property
-    def log_integral(self) -> Floats:
-        """Roughly the logarithm of the integral of the density, with shape (..., 1)."""
-        return self._peak + np.log(self._cumulative[..., -1:] * self._cell)
 
     def __call__(self, u: Floats) -> tuple[Floats, Floats]:
         """The values at the quantiles u of shape (..., n), and their Jacobians."""

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..pdf import DEFAULT_SET
 from ..text import decode
 from .fields import Section, choice, number, optional, path_or_name, section, setting
-from .sections import Resonances, Response, Scales, Selection, Yields
+from .sections import KFactors, Resonances, Response, Scales, Selection, Yields
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,12 +34,15 @@ class Card(Section):
     top_mass_scheme: str = setting("full", choice(SCHEMES))
     hdamp: float = setting(250.0, number(at_least=30, at_most=1000))
     """The pT in GeV above which the order `nlo` turns into the plain real emission."""
+    radiation_variables: str = setting("rapidity", choice(("rapidity", "cylindrical", "cartesian")))
+    """How ttH integrates over its extra parton. This changes the speed, not the result."""
     luminosity: float | None = setting(None, optional(number(above=0)))
     """In 1/fb. To set it is to say that the events are one experiment's data."""
     selection: Selection = section(Selection())
     response: Response = section(Response())
     scales: Scales = section(Scales())
     resonances: Resonances = section(Resonances())
+    k_factors: KFactors = section(KFactors())
     yields: Yields = section(Yields())
 
     @classmethod

@@ -75,6 +75,18 @@ class Resonances(Section):
     """Whether each resonance is on shell, or has its width and one more integration variable."""
 
     higgs: str = setting("narrow", choice(LINE_SHAPES))
+    top: str = setting("narrow", choice(LINE_SHAPES))
+    z: str = setting("breit-wigner", choice(LINE_SHAPES))
+
+
+@dataclass(frozen=True)
+class KFactors(Section):
+    """Factors on the backgrounds at the order `nlo`, which stand in for their one-loop terms."""
+
+    tth: float = setting(1.0, number(above=0))
+    bbyy: float = setting(1.0, number(above=0))
+    hbb: float = setting(1.0, number(above=0))
+    zh: float = setting(1.0, number(above=0))
 
 
 @dataclass(frozen=True)
@@ -85,3 +97,8 @@ class Yields(Section):
     """
 
     hh: float | None = setting(None, optional(number(above=0)))
+    tth: float | None = setting(None, optional(number()))
+    bbyy: float | None = setting(None, optional(number()))
+    single_h: float | None = setting(None, optional(number()))
+    hbb: float | None = setting(None, optional(number()))
+    zh: float | None = setting(None, optional(number()))

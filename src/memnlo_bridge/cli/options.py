@@ -12,10 +12,12 @@ from ..card import Card
 from ..errors import InputError, require_choice
 from ..events import Events, read_events
 from ..files import replacing
-from ..processes import PROCESSES
+from ..processes import BACKGROUNDS, PROCESSES, SIGNAL, hypothesis
 from ..processes.base import ORDERS
 from ..results import Weights
 from ..weighing import weights
+
+REL_TOLS = {SIGNAL: 0.01, "tth": 0.05}
 
 
 def add_card(parser: argparse.ArgumentParser) -> None:
@@ -37,13 +39,24 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_kappa(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--kappa-lambda", type=float, default=1.0, metavar="K", help="(default 1)")
+
+
+def add_integration(parser: argparse.ArgumentParser) -> None:
+    add_workers(parser)
+    parser.add_argument(
+        "--rel-tol",
+        type=float,
+        metavar="X",
+        help="of each weight (default: hh 0.01, tth 0.05, others 0.02)",
+    )
+
+
 def add_weighing(parser: argparse.ArgumentParser) -> None:
     add_card(parser)
     add_order(parser)
-    add_workers(parser)
-    parser.add_argument(
-        "--rel-tol", type=float, default=0.01, metavar="X", help="of each weight (default 0.01)"
-    )
+    add_integration(parser)
 
 
 def card_of(args: argparse.Namespace) -> Card:
@@ -51,11 +64,36 @@ def card_of(args: argparse.Namespace) -> Card:
 
 
 def processes_of(names: str) -> list[str]:
-    """The processes in a comma-separated list."""
+    """The processes in a comma-separated list, or the signal and its backgrounds for "all"."""
     processes = [name.strip().lower() for name in names.split(",")]
+    if processes == ["all"]:
+        return [SIGNAL, *BACKGROUNDS]
     for process in processes:
         require_choice(process, PROCESSES, "process")
     return list(dict.fromkeys(processes))
+
+
+def backgrounds_of(names: str) -> list[str]:
+    """Likewise without the signal; "none" is no background."""
+    return (
+        [] if names.lower() == "none" else [name for name in processes_of(names) if name != SIGNAL]
+    )
+
+
+def outputs_of(path: Path | None, stem: str, *inputs: Path | None) -> list[Path]:
+    """The one JSON or figure file that `path` names, or one of each in that folder."""
+    if path is None:
+        return []
+    outputs = [path]
+    if path.is_dir() or not path.suffix:
+        outputs = [path / f"{stem}.json", path / f"{stem}.png"]
+    elif path.suffix.lower() not in (".json", ".png", ".pdf", ".svg"):
+        raise InputError(
+            f"Cannot write to {path}; name a folder, or a .json, .png, .pdf or .svg file."
+        )
+    for output in outputs:
+        check_output(output, *inputs)
+    return outputs
 
 
 def check_output(output: Path, *inputs: Path | None) -> None:
@@ -78,22 +116,18 @@ def selected_events(path: Path, card: Card, seed: int) -> Events:
 
 
 def weighed(
-    events: Events, processes: Sequence[str], card: Card, args: argparse.Namespace
+    events: Events, processes: Sequence[str], order: str, card: Card, args: argparse.Namespace
 ) -> list[Weights]:
+    for process in processes:
+        hypothesis(process, order, card)
     results = []
     for process in processes:
+        rel_tol = REL_TOLS.get(process, 0.02) if args.rel_tol is None else args.rel_tol
         with tqdm(
-            total=len(events), desc=f"{process} weights", unit="event", file=sys.stderr
+            total=len(events), desc=f"{process} at {order}", unit="event", file=sys.stderr
         ) as bar:
             result = weights(
-                events,
-                process,
-                args.order,
-                card,
-                args.rel_tol,
-                args.seed,
-                args.workers,
-                progress=bar.update,
+                events, process, order, card, rel_tol, args.seed, args.workers, progress=bar.update
             )
         print(f"{process} weights: {result.summary()}. {result.approximations}")
         results.append(result)

@@ -3,13 +3,10 @@
 import argparse
 from pathlib import Path
 
-from ..errors import InputError
 from ..fit import Scan, scan
 from ..fit.scanning import KAPPA_RANGE
 from ..storage import Weighed, load_weights
 from . import options
-
-FIGURES = (".png", ".pdf", ".svg")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,22 +37,8 @@ def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    outputs = outputs_of(args.output)
-    for output in outputs:
-        options.check_output(output, args.weights)
+    outputs = options.outputs_of(args.output, "scan", args.weights)
     report(load_weights(args.weights), args, outputs)
-
-
-def outputs_of(path: Path | None) -> list[Path]:
-    if path is None:
-        return []
-    if path.is_dir() or not path.suffix:
-        return [path / "scan.json", path / "scan.png"]
-    if path.suffix.lower() not in (".json", *FIGURES):
-        raise InputError(
-            f"Cannot write a scan to {path}; name a folder, or a .json, .png, .pdf or .svg file."
-        )
-    return [path]
 
 
 def report(sample: Weighed, args: argparse.Namespace, outputs: list[Path]) -> None:
@@ -67,7 +50,7 @@ def report(sample: Weighed, args: argparse.Namespace, outputs: list[Path]) -> No
 
 
 def _write(result: Scan, path: Path) -> None:
-    if path.suffix.lower() in FIGURES:
+    if path.suffix.lower() != ".json":
         from ..plots.scan import plot_scan
 
         plot_scan(result, path)

@@ -10,7 +10,9 @@ from . import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--process", default="hh", help="one, or several with commas (default hh)")
+    parser.add_argument(
+        "--process", default="hh", help="one, several with commas, or all (default hh)"
+    )
     options.add_order(parser)
     options.add_card(parser)
     parser.add_argument(

@@ -27,9 +27,10 @@ class Exposure(NamedTuple):
 
 def exposure(card: Card, sample: Sample, count_per_weight: float) -> Exposure:
     """The luminosity that a sample stands for."""
-    if card.luminosity is not None or any(card.yields.to_dict().values()):
+    has_yields = any(given is not None for given in card.yields.to_dict().values())
+    if card.luminosity is not None or has_yields:
         luminosity = card.luminosity or DEFAULT_LUMINOSITY
-        source = "the card's yields and otherwise " if any(card.yields.to_dict().values()) else ""
+        source = "the card's yields and otherwise " if has_yields else ""
         return Exposure(
             luminosity,
             True,

@@ -142,6 +142,8 @@ def _listed(
         raise InputError("There are no events to fit; loosen the card's selection, or use more.")
     if SIGNAL not in (one.process for one in listed):
         raise InputError(f"There are no {SIGNAL} weights, and only they depend on kappa_lambda.")
+    if {"single_h"} < {w.process for w in listed} & {"single_h", "hbb", "zh"}:
+        raise InputError("single_h is hbb plus zh; fit it or its parts, so that none counts twice.")
     return listed
 
 

@@ -19,7 +19,7 @@ BLOCK = 1024
 ERROR_FACTOR = 1.25
 """A spread of eight values is itself uncertain, and stopping favours a small one. Student's t asks
 for 1.18; with this factor, the pulls of weights have a measured width of 1."""
-SEARCH = 16
+SEARCH = 4
 """An integral that is zero so far gets this many times the first points before it is believed."""
 
 

@@ -55,11 +55,21 @@ def block_sums(integrand: Integrand, events: Floats, keys: Keys, block: range, p
     size = importance(control)
     weight = np.where(size > 0, weight, 0)
     running = np.cumsum(size[rows], axis=-1)
-    marks = (np.arange(picks) + uniform(keys, 1)) / picks * running[..., -1:]
-    passed = np.count_nonzero(running[..., None, :-1] < marks[..., None], axis=-1)
+    # Each stratum has its own offset: equal steps would beat against the Sobol digits.
+    marks = (np.arange(picks) + uniform(derive(keys, 0), picks)) / picks * running[..., -1:]
+    passed = _count_below(running, marks)
     chosen = np.take_along_axis(rows, passed, axis=-1)
     values, count = exact(chosen)
     scale = running[..., -1:] / (picks * np.where(size[chosen] > 0, size[chosen], np.inf))
     missed = ((values - control[chosen]) * scale[..., None]).sum(axis=-2)
     summed = control[rows].sum(axis=-2)
     return Sums(summed + missed, summed, count)
+
+
+def _count_below(running: Floats, marks: Floats) -> Ints:
+    """A binary search in each row of `running` at once, for marks up to its last entry."""
+    count, last = np.zeros(marks.shape, dtype=np.int64), running.shape[-1] - 1
+    for bit in reversed(range(last.bit_length())):
+        probe = np.minimum(count + 2**bit - 1, last)
+        count += 2**bit * (np.take_along_axis(running, probe, axis=-1) < marks)
+    return count

@@ -15,9 +15,11 @@ from ..randomness import Keys, derive
 from .integrand import Density, importance
 from .sobol import scrambled_sobol
 
-BINS = 32
+BINS = 16
 ROUNDS = 6
-POINTS = 2**14
+FLAT = 0.04
+"""The share of points that stays spread evenly over each variable."""
+POINTS = 2**15
 
 
 @dataclass(frozen=True)
@@ -63,11 +65,15 @@ def trained(production: Production, density: Density, key: Keys) -> Warp:
         size = weight[0, live] * importance(values)
         if not size.any():
             continue
+        # A rare spike says little about its bin, and would starve all the others.
+        size = np.minimum(size, size.mean() * np.sqrt(len(size)) / 3)
         edges = []
         for column, old in zip(u[live].T, warp.edges, strict=True):
-            share = np.bincount((column * BINS).astype(np.int64), size / size.mean(), BINS)
-            share = np.convolve(np.pad(share, 1, mode="edge"), [1, 4, 1], mode="valid")
-            running = np.cumsum(share / share.sum() + 0.15 / BINS)
-            edges.append(np.interp(even, np.append(0, running / running[-1]), old))
+            share = np.bincount((column * BINS).astype(np.int64), (size / size.mean()) ** 2, BINS)
+            share = np.sqrt(np.convolve(np.pad(share, 1, mode="edge"), [1, 6, 1], mode="valid"))
+            # Later rounds move the grid less, so that their noise averages out.
+            running = np.cumsum(share ** min(1, 3 / (round_ + 1)))
+            learnt = np.append(0, running / running[-1])
+            edges.append(np.interp(even, (1 - FLAT) * learnt + FLAT * old, old))
         warp = Warp(production, np.array(edges))
     return warp

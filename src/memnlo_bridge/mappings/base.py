@@ -26,7 +26,7 @@ class EventMapping(Protocol):
 
 
 class Production(Protocol):
-    """Covers all parton-level points: from u (..., dimensions) it makes Solutions (...)."""
+    """Covers parton-level points freely: from u (..., dimensions) it makes Solutions (...)."""
 
     @property
     def dimensions(self) -> int: ...

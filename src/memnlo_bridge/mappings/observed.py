@@ -6,8 +6,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..blocks.beams import Solutions
-from ..detector import NO_JET, landing, measure, selected
-from .production import Produced
+from ..card import Card
+from ..detector import landing, measure, selected
+from .base import Production
 
 
 @dataclass(frozen=True)
@@ -17,8 +18,10 @@ class Observed:
     The last four variables smear the four energies.
     """
 
-    produced: Produced
-    fills_cones: bool
+    card: Card
+    produced: Production
+    radiates: bool
+    """Whether the last leg is a parton."""
 
     @property
     def dimensions(self) -> int:
@@ -29,13 +32,13 @@ class Observed:
 
     def with_events(self, u: Floats) -> tuple[Solutions, Floats]:
         """The points, and the measured events (..., 4, 4) that they turn into."""
-        card = self.produced.card
+        card = self.card
         p, weight = self.produced(u[..., :-4])
         objects = p[..., 2:6, :]
         energies = objects[..., 0]
-        if self.produced.radiates:
+        if self.radiates:
             landed = landing(objects, p[..., -1, :], card)
             energies = energies + landed.added_energy(p[..., -1, :])
-            weight = weight * (landed.isolated & (self.fills_cones | (landed.jet == NO_JET)))
+            weight = weight * landed.isolated
         events = measure(objects, energies, u[..., -4:], card.response)
         return Solutions(p, np.where(selected(events, card.selection), weight, 0)), events

@@ -1,6 +1,6 @@
 """Events whose four objects recoil against one unseen parton, through Block N."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -94,4 +94,4 @@ class Recoiling:
 
 
 def _at_pole(resonance: Resonance | None) -> Resonance | None:
-    return resonance and Resonance(resonance.mass, resonance.width, narrow=True)
+    return resonance and replace(resonance, narrow=True)

@@ -1,5 +1,6 @@
 """A hypothesis: a process at one order, as a sum of terms."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,8 +11,7 @@ from ..blocks.resonances import Resonance
 from ..card import Card
 from ..constants import GEV2_TO_FB, M_HIGGS, WIDTH_HIGGS
 from ..integrators.integrand import Density
-from ..mappings.base import EventMapping
-from ..mappings.observed import Observed
+from ..mappings.base import EventMapping, Production
 
 ORDERS = ("lo", "nlo-fixed", "nlo")
 
@@ -19,12 +19,30 @@ TWO_BODY_DECAY = 16 * np.pi**2
 """Turns the line shape and the phase space of two massless particles into a decay probability."""
 
 
+class Layout(NamedTuple):
+    """What an event record needs to know of the legs: 2, 3 are photons, and 4, 5 are b, bbar."""
+
+    resonances: tuple[tuple[int, tuple[int, int]], ...]
+    """Each one's PDG id, and the legs that it decays to."""
+    unseen: tuple[int, ...] = ()
+    """The PDG ids of the legs from 6 on, but for the extra parton."""
+
+
+Flavours = Callable[[Floats, float], Floats]
+"""From momenta and kappa_lambda, the shares (n, 2, 11, 11) of the two beams' PDF columns: with the
+legs as they are, and with each b quark and W boson in its antiparticle's place."""
+
+
 class Term(NamedTuple):
     """One density, with the mappings for its weight and for its cross section."""
 
     density: Density
     given_event: EventMapping
-    observed: Observed
+    regions: tuple[Production, ...]
+    """Together they cover phase space once."""
+    radiates: bool
+    layout: Layout
+    flavours: Flavours
 
 
 @dataclass(frozen=True)

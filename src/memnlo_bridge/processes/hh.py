@@ -9,6 +9,7 @@ import numpy as np
 
 from ..amplitudes import heavy_top
 from ..amplitudes.backend import Backend
+from ..amplitudes.channels import Channel
 from ..amplitudes.schemes import Scheme
 from ..arrays import Floats
 from ..card import Card
@@ -16,13 +17,13 @@ from ..constants import BR_HIGGS_BB, BR_HIGGS_YY
 from ..integrators.integrand import Density
 from ..kinematics import HiggsPair, higgs_pair, pt, rapidity
 from ..mappings.balanced import BalancedResonances
-from ..mappings.observed import Observed
-from ..mappings.production import Produced, TwoResonances
+from ..mappings.hard_processes import TwoResonances
+from ..mappings.production import Produced
 from ..mappings.recoiling import Recoiling
 from ..pdf import GLUON_COLUMN, Pdf, load_pdf
-from ..quadratic import substitute
+from ..quadratic import evaluate, substitute
 from ..randomness import Keys
-from .base import TWO_BODY_DECAY, Hypothesis, Term, flux, fractions, higgs
+from .base import TWO_BODY_DECAY, Hypothesis, Layout, Term, flux, fractions, higgs
 from .radiation_model import Luminosities, form_factors, heavy_top_emission, luminosities
 from .sudakov import LOWEST_PT, Rates, damping, radiation_scale, sudakov_table
 from .unresolved import unresolved_luminosity
@@ -30,6 +31,7 @@ from .unresolved import unresolved_luminosity
 BRANCHING = 2 * BR_HIGGS_BB * BR_HIGGS_YY
 AMPLITUDE_TOLERANCE = 1e-5
 THINNING = 16
+LAYOUT = Layout(((25, (2, 3)), (25, (4, 5))))
 
 APPROXIMATIONS = {
     "lo": "Leading order.",
@@ -47,7 +49,10 @@ def signal(order: str, card: Card, backend: Backend | None = None) -> Hypothesis
         Term(
             Density(born_like),
             BalancedResonances(card, boson, boson),
-            Observed(Produced(card, hard, radiates=False), fills_cones=True),
+            (Produced(card, hard, radiates=False),),
+            False,
+            LAYOUT,
+            model.flavours,
         )
     ]
     if order != "lo":
@@ -59,7 +64,10 @@ def signal(order: str, card: Card, backend: Backend | None = None) -> Hypothesis
             Term(
                 density,
                 Recoiling(card, boson, boson, fills_cones=True),
-                Observed(Produced(card, hard, radiates=True), fills_cones=True),
+                (Produced(card, hard, radiates=True),),
+                True,
+                LAYOUT,
+                model.flavours,
             )
         )
     notes = APPROXIMATIONS[order]
@@ -154,6 +162,26 @@ class _Signal:
         box, triangle = form_factors(pt(point.p[:, -1]), point.pair.mass2)
         shapes = np.stack([box, np.sqrt(box * triangle), triangle], axis=-1)
         return _heavy_top_emission(point.p, beams)[:, None] * shapes * point.born
+
+    def flavours(self, p: Floats, kappa: float) -> Floats:
+        """The shares of the fixed-order channels, with the PDFs at the scale of the emission."""
+        shares = np.zeros((len(p), 2, 11, 11))
+        if p.shape[1] == 6:
+            shares[:, 0, GLUON_COLUMN, GLUON_COLUMN] = 1
+            return shares
+        point = self._point(p)
+        xf = np.maximum(self.pdf.densities(point.x, radiation_scale(pt(p[:, -1]), point.mu_f)), 0)
+        gluon = np.arange(11) == GLUON_COLUMN
+        masks = {
+            Channel.GG: np.outer(gluon, gluon),
+            Channel.GQ: np.outer(gluon, ~gluon),
+            Channel.QG: np.outer(~gluon, gluon),
+            Channel.QQBAR: np.diag(~gluon)[::-1],
+        }
+        for channel, mask in masks.items():
+            rate = evaluate(self.exact_real(point, {channel: np.ones(len(p))}), kappa)
+            shares[:, 0] += rate[:, None, None] * mask * xf[0, :, :, None] * xf[1, :, None, :]
+        return shares
 
     def _matching(
         self, point: _Point, transverse: Floats

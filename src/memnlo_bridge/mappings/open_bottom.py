@@ -1,0 +1,144 @@
+"""The phase space of two b quarks from no resonance, and photons from one or none.
+
+Such a cross section is finite only with cuts. These mappings cover the card's selection, widened
+by what smearing can bring into it, and leave out radiation inside the four objects' cones.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ..arrays import Floats, Mask
+from ..blocks.beams import PER_PARTICLE, Solutions, stacked, with_beams
+from ..blocks.block_n import any_pz, between, block_n
+from ..blocks.decays import falling, logarithmic, two_body
+from ..blocks.resonances import Resonance
+from ..card import Card, Gaussian, Selection
+from ..detector import NO_JET, in_falling_pt, landing, selected
+from ..errors import InputError
+from ..kinematics import from_rapidity, pt2
+from .base import split
+
+MARGIN = 3.5
+"""True energies are generated until a cut is this many standard deviations away."""
+
+
+@dataclass(frozen=True)
+class OpenBottom:
+    """A hard process in which the photon pair takes the recoil, where it is the harder of the two."""
+
+    card: Card
+    photons: Resonance | None
+
+    @property
+    def dimensions(self) -> int:
+        return 8 + (self.photons.dimensions if self.photons else 1)
+
+    def __call__(self, u: Floats, recoil: Floats, sqrt_s: float) -> tuple[list[Floats], Floats]:
+        quarks, per_quarks = self.quarks(u[..., :5])
+        rest = recoil + quarks[0] + quarks[1]
+        photons, per_photons = self.photon_pair(u[..., 5:], -rest[..., 1], -rest[..., 2])
+        allowed = self.accepts([*photons, *quarks], recoil) & (pt2(recoil) <= pt2(rest))
+        return [*photons, *quarks], per_quarks * per_photons * allowed
+
+    def quarks(self, u: Floats) -> tuple[list[Floats], Floats]:
+        """From both pT, both rapidities and the angle between them; their sum points along x."""
+        cuts = self.true_cuts
+        y1, y2 = (cuts.eta_max * (2 * u[..., i] - 1) for i in (2, 3))
+        angle = np.pi * (2 * u[..., 4] - 1)
+        opening = 2 * (np.cosh(y1 - y2) - np.cos(angle))
+        low, high = (mass**2 / opening for mass in cuts.m_bb)
+        hardest = np.minimum(high / cuts.bjet_pt, self.card.sqrt_s / 2)
+        first, per_first = falling(u[..., 0], cuts.bjet_pt, hardest)
+        second, per_second = logarithmic(
+            u[..., 1], np.maximum(low / first, cuts.bjet_pt), high / first
+        )
+        phi = -np.arctan2(second * np.sin(angle), first + second * np.cos(angle))
+        quarks = [
+            from_rapidity(size * np.cos(azimuth), size * np.sin(azimuth), y)
+            for size, azimuth, y in ((first, phi, y1), (second, phi + angle, y2))
+        ]
+        volume = (PER_PARTICLE * 2 * np.pi * 2 * cuts.eta_max) ** 2
+        return quarks, volume * first * per_first * second * per_second
+
+    def photon_pair(self, u: Floats, px: Floats, py: Floats) -> tuple[list[Floats], Floats]:
+        """The photons, and the Jacobian of their measure per d^2pT of the pair."""
+        cuts = self.true_cuts
+        u_rapidity, u_decay, u_mass = split(u, 1, 2)
+        if self.photons is None:
+            lightest = max(cuts.m_yy[0], cuts.photon_pt[1] * np.sin(min(cuts.delta_r, 1.0)))
+            s, shape = logarithmic(
+                u_mass[..., 0], lightest**2, min(cuts.m_yy[1], self.card.sqrt_s) ** 2
+            )
+        else:
+            s, shape = self.photons.sample(u_mass)
+        y, per_y = between(u_rapidity[..., 0], -cuts.eta_max, cuts.eta_max)
+        *photons, volume = two_body(u_decay, from_rapidity(px, py, y, s), s, 0.0, 0.0)
+        return photons, PER_PARTICLE * per_y * volume * shape / (2 * np.pi)
+
+    def accepts(self, outgoing: list[Floats], parton: Floats) -> Mask:
+        objects = stacked(*outgoing)
+        landed = landing(objects, parton, self.card)
+        clear = landed.isolated & (landed.jet == NO_JET)
+        return clear & selected(in_falling_pt(objects), self.true_cuts)
+
+    @cached_property
+    def true_cuts(self) -> Selection:
+        cuts, response = self.card.selection, self.card.response
+        for name in ("bjet_pt", "delta_r", "photon_pt"):
+            if np.min(getattr(cuts, name)) == 0:
+                raise InputError(
+                    f"The selection has {name} = {getattr(cuts, name)}, but the cross sections of "
+                    "bbyy and hbb need these cuts to be finite; set it above 0."
+                )
+        photon_pt = [_softest(cut, response.photon) for cut in cuts.photon_pt]
+        bjet_pt = _softest(cuts.bjet_pt, response.bjet)
+
+        def widened(window: tuple[float, float], factor: float) -> tuple[float, float]:
+            # Two energies share the margin, and a mass goes as the root of their product.
+            return window[0] * factor**0.75, window[1] / factor**0.75
+
+        return cuts.updated(
+            {
+                "photon_pt": photon_pt,
+                "bjet_pt": bjet_pt,
+                "m_yy": widened(cuts.m_yy, photon_pt[1] / cuts.photon_pt[1]),
+                "m_bb": widened(cuts.m_bb, bjet_pt / cuts.bjet_pt),
+            }
+        )
+
+
+@dataclass(frozen=True)
+class HardParton:
+    """The rest of phase space: the parton is harder than the photon pair, and takes the recoil."""
+
+    hard: OpenBottom
+
+    @property
+    def dimensions(self) -> int:
+        return 3 + self.hard.dimensions
+
+    def __call__(self, u: Floats) -> Solutions:
+        card, typical = self.hard.card, 40.0
+        quarks, per_quarks = self.hard.quarks(u[..., 3:8])
+        size, per_size = falling(u[..., 0], typical, card.sqrt_s / 2)
+        size, phi = size - typical, 2 * np.pi * u[..., 1]
+        photons, per_photons = self.hard.photon_pair(
+            u[..., 8:], size * np.cos(phi), size * np.sin(phi)
+        )
+        outgoing = [*photons, *quarks]
+        rest = np.sum(outgoing, axis=0)
+        pz, per_u = any_pz(u[..., 2], rest, card.sqrt_s)
+        parton, per_pz = block_n(rest, pz)
+        allowed = self.hard.accepts(outgoing, parton) & (
+            pt2(parton) > np.maximum(size, card.pt_cut) ** 2
+        )
+        jacobian = per_quarks * per_photons * 2 * np.pi * size * per_size * per_u * per_pz * allowed
+        return with_beams(stacked(*outgoing, parton), jacobian, card.sqrt_s)
+
+
+def _softest(cut: float, transfer: Gaussian) -> float:
+    """The true pT from which smearing can still reach a cut; it is lowest at eta = 0."""
+    return float(brentq(lambda e: e + MARGIN * transfer.width(np.asarray(e)) - cut, 0, cut))

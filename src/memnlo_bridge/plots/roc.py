@@ -1,0 +1,29 @@
+"""ROC curves, with the axes and colours of the paper's figure."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..fit.roc import Roc
+from .style import figure
+
+COLOURS = {"lo": "black", "nlo": "tab:red"}
+NAMES = {
+    "tth": r"$t\bar{t}H$",
+    "bbyy": r"QCD $b\bar{b}\gamma\gamma$",
+    "single_h": "Single Higgs",
+    "hbb": r"$Hb\bar{b}$",
+    "zh": "$ZH$",
+}
+
+
+def plot_roc(curves: Mapping[str, Mapping[str, Roc]], path: Path) -> None:
+    """One panel for each background, with a curve for each order. Lower right is better."""
+    with figure(path, 0.6 + 4.9 * len(curves), 5.0) as drawing:
+        panels = drawing.subplots(1, len(curves), squeeze=False)[0]
+        for axes, (background, by_order) in zip(panels, curves.items(), strict=True):
+            for order, curve in by_order.items():
+                label = rf"MEM@{order.upper()}: area {curve.area:.3f} $\pm$ {curve.area_error:.3f}"
+                axes.plot(*curve[:2], color=COLOURS[order], label=label)
+            axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="HH efficiency")
+            axes.set_ylabel(f"{NAMES[background]} efficiency")
+            axes.legend(loc="upper left")
