@@ -10,9 +10,14 @@ fortran_flags = fc.get_supported_arguments(
   '-fno-trapping-math',
 )
 
+common = static_library('common', 'common/kinds.f90', 'common/parameters.f90',
+                        fortran_args: fortran_flags, pic: true)
+
+subdir('hh')
+
 kernels = files(
-  'common/kinds.f90',
-  'common/parameters.f90',
+  'hh/batches.f90',
+  'hh/vector_bits.c',
   'pdf/log_bicubic.f90',
   'trees/lanes.f90',
   'trees/vectors.f90',
@@ -28,19 +33,6 @@ kernels = files(
   'trees/channels.f90',
 )
 
-# The top loop is written once and compiled in three precisions.
-foreach kind : ['dp', 'xp', 'qp']
-  foreach name : ['dilogarithm', 'scalar_integrals', 'born_form_factors', 'five_point',
-                  'tensor_integrals', 'top_loop']
-    kernels += configure_file(
-      input: 'hh' / name + '.f90.in',
-      output: name + '_' + kind + '.f90',
-      configuration: {'kind': kind},
-    )
-  endforeach
-endforeach
-kernels += files('hh/squared.f90')
-
 # Plain subroutines with f2py directives: all that Python sees of the library.
 bindings = files(
   'bindings/hh.f90',
@@ -49,7 +41,8 @@ bindings = files(
   'bindings/trees.f90',
 )
 
-library = static_library('memnlo', kernels + bindings, fortran_args: fortran_flags, pic: true)
+library = static_library('memnlo', kernels + bindings, fortran_args: fortran_flags, pic: true,
+                         link_with: [common] + top_loops)
 
 numpy_paths = run_command(
   py, '-c', 'import numpy, numpy.f2py; print(numpy.get_include()); print(numpy.f2py.get_include())',

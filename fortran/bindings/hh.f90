@@ -1,32 +1,28 @@
-!> Batches of HH amplitudes; see memnlo_hh_squared. A point with a NaN gives NaN.
+!> Batches of HH amplitudes; see memnlo_hh_batches. A point with a NaN gives NaN.
 
-subroutine hh_born(n, pt2, pz2, coefficients)
-  use memnlo_hh_squared, only: born_squared
+subroutine hh_born(n, pt2, pz2, vector_bits, coefficients)
+  use memnlo_hh_batches, only: born_batch
   implicit none
   !f2py threadsafe
   !f2py intent(hide) n
-  integer, intent(in) :: n
+  !f2py integer optional :: vector_bits = 512
+  integer, intent(in) :: n, vector_bits
   double precision, intent(in) :: pt2(n), pz2(n)
   double precision, intent(out) :: coefficients(3, n)
-  integer :: i
 
-  do i = 1, n
-    coefficients(:, i) = born_squared(pt2(i), pz2(i))
-  end do
+  call born_batch(pt2, pz2, vector_bits, coefficients)
 end subroutine hh_born
 
-subroutine hh_real(n, p, gluon, tolerance, coefficients, status)
-  use memnlo_hh_squared, only: real_squared
+subroutine hh_real(n, channels, p, gluons, tolerance, vector_bits, coefficients, status)
+  use memnlo_hh_batches, only: real_batch
   implicit none
   !f2py threadsafe
-  !f2py intent(hide) n
-  integer, intent(in) :: n, gluon
+  !f2py intent(hide) n, channels
+  !f2py integer optional :: vector_bits = 512
+  integer, intent(in) :: n, channels, gluons(channels), vector_bits
   double precision, intent(in) :: p(4, 5, n), tolerance
-  double precision, intent(out) :: coefficients(3, n)
-  integer, intent(out) :: status(n)
-  integer :: i
+  double precision, intent(out) :: coefficients(3, channels, n)
+  integer, intent(out) :: status(channels, n)
 
-  do i = 1, n
-    call real_squared(p(:, :, i), gluon, tolerance, coefficients(:, i), status(i))
-  end do
+  call real_batch(p, gluons, tolerance, vector_bits, coefficients, status)
 end subroutine hh_real

@@ -1,13 +1,17 @@
 """The Fortran engine. Arrays go in transposed, so that Fortran reads them without a copy."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Floats
 
 def model_parameters() -> tuple[float, float, float]: ...
-def hh_born(pt2: Floats, pz2: Floats) -> Floats: ...
-def hh_real(p: Floats, gluon: int, tolerance: float) -> tuple[Floats, NDArray[np.int32]]: ...
+def hh_born(pt2: Floats, pz2: Floats, vector_bits: int = 512) -> Floats: ...
+def hh_real(
+    p: Floats, gluons: Sequence[int], tolerance: float, vector_bits: int = 512
+) -> tuple[Floats, NDArray[np.int32]]: ...
 def interpolate_pdf(
     x_knots: Floats, q_knots: Floats, table: Floats, x: Floats, q: Floats
 ) -> Floats: ...

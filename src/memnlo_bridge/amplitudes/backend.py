@@ -45,14 +45,23 @@ class Builtin:
         return two_loop.correction(pair, born)
 
     def real(self, p: Floats, channel: Channel, tolerance: float) -> Floats:
-        if p.size == 0:
-            return np.empty((*p.shape[:-2], 3))
-        coefficients, status = _engine.hh_real(p.reshape(-1, 5, 4).T, channel, tolerance)
-        if unsettled := np.count_nonzero(status == _UNSETTLED):
-            warnings.warn(
-                f"The real emission is not accurate to {tolerance:g} at {unsettled} of "
-                f"{len(status)} points, even in quadruple precision. Give the parton more pT.",
-                InputWarning,
-                stacklevel=4,
-            )
-        return coefficients.T.reshape(*p.shape[:-2], 3)
+        return _real(p, [channel], tolerance)[..., 0, :]
+
+    def real_channels(self, p: Floats, tolerance: float) -> Floats:
+        """All four channels from shared integrals: (..., 4, 3), indexed by `Channel`."""
+        return _real(p, list(Channel), tolerance)
+
+
+def _real(p: Floats, channels: list[Channel], tolerance: float) -> Floats:
+    shape = (*p.shape[:-2], len(channels), 3)
+    if p.size == 0:
+        return np.empty(shape)
+    coefficients, status = _engine.hh_real(p.reshape(-1, 5, 4).T, channels, tolerance)
+    if unsettled := np.count_nonzero((status == _UNSETTLED).any(axis=0)):
+        warnings.warn(
+            f"The real emission is not accurate to {tolerance:g} at {unsettled} of "
+            f"{status.shape[1]} points, even in quadruple precision. Give the parton more pT.",
+            InputWarning,
+            stacklevel=5,
+        )
+    return coefficients.T.reshape(shape)

@@ -1,0 +1,41 @@
+# The top loop is written once and compiled five times: in double precision for three instruction
+# sets, of which batches.f90 picks one at run time, and in two wider precisions.
+variants = {
+  'portable': {'kind': 'dp', 'lanes': '8', 'flags': []},
+  'avx2': {'kind': 'dp', 'lanes': '8', 'flags': ['-mavx2']},
+  'avx512': {'kind': 'dp', 'lanes': '8',
+             'flags': ['-mavx512f', '-mavx512dq', '-mprefer-vector-width=512']},
+  'extended': {'kind': 'xp', 'lanes': '1', 'flags': []},
+  'quadruple': {'kind': 'qp', 'lanes': '1', 'flags': []},
+}
+
+top_loop_flags = fortran_flags + fc.get_supported_arguments(
+  '-ffp-contract=off',  # no fused multiply-add: the same bits in every lane and instruction set
+  '-O2',                # -O3 unrolls the loops over lanes before it can vectorise them
+  '-ftree-vectorize',
+  '-fno-semantic-interposition',  # or no public procedure is inlined
+  '-finline-limit=400',
+  '-fno-tree-loop-distribute-patterns',  # a row is too short for memcpy and memset
+)
+
+fs = import('fs')
+top_loops = []
+foreach name, variant : variants
+  modules = ''
+  foreach part : ['lanes', variant['kind'] == 'dp' ? 'logarithm_series' : 'logarithm_intrinsic',
+                  'dilogarithm', 'scalar_integrals', 'born_form_factors', 'five_point',
+                  'tensor_integrals', 'spin', 'top_loop', 'squared']
+    # The marker makes the compiler's messages point to the source.
+    modules += '# 1 "' + meson.current_source_dir() / part + '.f90.in"\n' + fs.read(part + '.f90.in')
+  endforeach
+  modules = modules.replace('@variant@', name).replace('@kind@', variant['kind'])
+  source = configure_file(
+    input: 'variant.f90.in',
+    output: name + '.f90',
+    configuration: {'modules': modules.replace('@lanes@', variant['lanes'])},
+  )
+  top_loops += static_library(
+    name, source, link_with: common, pic: true,
+    fortran_args: top_loop_flags + fc.get_supported_arguments(variant['flags']),
+  )
+endforeach
