@@ -9,8 +9,11 @@ from points import boosted, hh_point, random_hh, rotated
 from reference import DATA, locate, read_amplitudes
 
 import memnlo_bridge as mb
+from memnlo_bridge import _engine
 from memnlo_bridge.amplitudes.backend import Builtin
 from memnlo_bridge.amplitudes.channels import Channel
+from memnlo_bridge.errors import InputWarning
+from memnlo_bridge.kinematics import higgs_pair
 from memnlo_bridge.quadratic import evaluate
 
 TABLES = sorted(path.name for path in (DATA / "amplitudes").glob("*_hh_*.csv"))
@@ -61,7 +64,7 @@ def test_collinear_limit(initial):
         21: 6 * (z / (1 - z) + (1 - z) / z + z * (1 - z)),
         2: 4 / 3 * (1 + (1 - z) ** 2) / z,
     }[initial[0]]
-    expected = 8 * np.pi * 0.118 * (1 - z) / pt**2 * splitting * mb.born(hh_point(mass, 0.4))
+    expected = 8 * np.pi * 0.118 * (1 - z) / (z * pt**2) * splitting * mb.born(hh_point(mass, 0.4))
     assert_allclose(mb.real(p, initial).mean(), expected, rtol=1e-3)
 
 
@@ -90,12 +93,9 @@ def test_born_is_continuous_at_special_points(mass, cos):
     assert_allclose(mb.born(hh_point(mass, cos)), beside, rtol=1e-5)
 
 
-@pytest.mark.parametrize("channel", list(Channel))
-@pytest.mark.parametrize("tolerance", [1e-4, 1e-7])
-def test_the_stability_test_keeps_its_promise(channel, tolerance):
+def hard_points(n=150):
     rng = np.random.default_rng(2)
-    n = 150
-    p = hh_point(
+    return hh_point(
         250 + np.exp(rng.uniform(-4, 8, n)),
         np.tanh(rng.normal(0, 2, n)),
         np.exp(rng.uniform(-8, 1, n)),
@@ -103,9 +103,62 @@ def test_the_stability_test_keeps_its_promise(channel, tolerance):
         np.exp(rng.uniform(-1.2, 6, n)),
         rng.normal(0, 3, n),
     )
-    rough, fine = (Builtin().real(p, channel, t) for t in (tolerance, 1e-10))
-    for kappa in (0.0, 1.0, 2.45, 5.0):
-        assert_allclose(evaluate(rough, kappa), evaluate(fine, kappa), rtol=10 * tolerance)
+
+
+@pytest.mark.parametrize("channel", list(Channel))
+def test_the_stability_test_keeps_its_promise(channel):
+    p = hard_points()
+    fine = Builtin().real(p, channel, 1e-10)
+    for tolerance in (1e-4, 1e-7):
+        rough = Builtin().real(p, channel, tolerance)
+        for kappa in (0.0, 1.0, 2.45, 5.0):
+            assert_allclose(evaluate(rough, kappa), evaluate(fine, kappa), rtol=10 * tolerance)
+
+
+@pytest.mark.parametrize("channel", list(Channel))
+def test_the_three_precisions_agree(channel):
+    p = random_hh(8, 6, radiates=True).T
+    double, status = _engine.hh_real(p, [channel], 1e-6)
+    assert_array_equal(status, 0)
+    reached = set()
+    for tolerance in (1e-12, 1e-14, 1e-30):
+        wider, status = _engine.hh_real(p, [channel], tolerance)
+        reached.update(status.flat)
+        assert_allclose(wider, double, rtol=1e-6)
+    assert reached >= {1, 2}
+
+
+def test_an_unreachable_tolerance_warns():
+    with pytest.warns(InputWarning, match="2 of 2 points"):
+        Builtin().real_channels(random_hh(2, 6, radiates=True), 1e-40)
+
+
+def test_all_channels_at_once_agree_with_each_alone():
+    p = hard_points(60).reshape(3, 20, 5, 4)
+    together = Builtin().real_channels(p, 1e-8)
+    assert together.shape == (3, 20, 4, 3)
+    assert Builtin().real_channels(p[:0], 1e-8).shape == (0, 20, 4, 3)
+    for channel in Channel:
+        alone = Builtin().real(p, channel, 1e-8)
+        assert_allclose(evaluate(together[:, :, channel], 2.45), evaluate(alone, 2.45), rtol=1e-7)
+
+
+@pytest.mark.parametrize("bits", [128, 256])
+def test_every_instruction_set_gives_the_same_bits(bits):
+    p = hard_points(70)
+    narrow, widest = (_engine.hh_real(p.T, list(Channel), 1e-3, b) for b in (bits, 512))
+    assert_array_equal(narrow[0], widest[0])
+    assert_array_equal(narrow[1], widest[1])
+    pair = higgs_pair(p[:, 2], p[:, 3])
+    assert_array_equal(*(_engine.hh_born(pair.pt2, pair.pz2, b) for b in (bits, 512)))
+
+
+def test_hard_points_do_not_depend_on_their_neighbours():
+    p = hard_points(70)
+    order = np.random.default_rng(7).permutation(70)[:61]
+    assert_array_equal(
+        Builtin().real_channels(p[order], 1e-5), Builtin().real_channels(p, 1e-5)[order]
+    )
 
 
 def test_a_point_does_not_depend_on_its_batch_or_thread():

@@ -8,11 +8,8 @@ subroutine interpolate_pdf(n, flavours, nx, nq, x_knots, q_knots, table, x, q, v
   integer, intent(in) :: n, flavours, nx, nq
   double precision, intent(in) :: x_knots(nx), q_knots(nq), table(flavours, nx, nq), x(n), q(n)
   double precision, intent(out) :: values(flavours, n)
-  integer :: i
 
-  do i = 1, n
-    call interpolate_surface(x_knots, q_knots, table, x(i), q(i), values(:, i))
-  end do
+  call interpolate_surface(x_knots, q_knots, table, x, q, values)
 end subroutine interpolate_pdf
 
 subroutine interpolate_coupling(n, nq, q_knots, table, q, values)
@@ -23,9 +20,6 @@ subroutine interpolate_coupling(n, nq, q_knots, table, q, values)
   integer, intent(in) :: n, nq
   double precision, intent(in) :: q_knots(nq), table(nq), q(n)
   double precision, intent(out) :: values(n)
-  integer :: i
 
-  do i = 1, n
-    values(i) = interpolate_curve(q_knots, table, q(i))
-  end do
+  call interpolate_curve(q_knots, table, q, values)
 end subroutine interpolate_coupling

@@ -1,28 +1,35 @@
 # The top loop is written once and compiled five times: in double precision for three instruction
 # sets, of which batches.f90 picks one at run time, and in two wider precisions.
 variants = {
-  'portable': {'kind': 'dp', 'lanes': '8', 'flags': []},
-  'avx2': {'kind': 'dp', 'lanes': '8', 'flags': ['-mavx2']},
-  'avx512': {'kind': 'dp', 'lanes': '8',
-             'flags': ['-mavx512f', '-mavx512dq', '-mprefer-vector-width=512']},
-  'extended': {'kind': 'xp', 'lanes': '1', 'flags': []},
-  'quadruple': {'kind': 'qp', 'lanes': '1', 'flags': []},
+  'portable': {'kind': 'dp', 'flags': []},
+  'avx2': {'kind': 'dp', 'flags': ['-mavx2']},
+  'avx512': {'kind': 'dp', 'flags': ['-mavx512f', '-mavx512dq', '-mprefer-vector-width=512']},
+  'extended': {'kind': 'xp', 'flags': []},
+  'quadruple': {'kind': 'qp', 'flags': []},
 }
 
 top_loop_flags = fortran_flags + fc.get_supported_arguments(
   '-ffp-contract=off',  # no fused multiply-add: the same bits in every lane and instruction set
   '-O2',                # -O3 unrolls the loops over lanes before it can vectorise them
-  '-ftree-vectorize',
-  '-fno-semantic-interposition',  # or no public procedure is inlined
-  '-finline-limit=400',
   '-fno-tree-loop-distribute-patterns',  # a row is too short for memcpy and memset
+  '-fno-semantic-interposition',         # or no public procedure is inlined
+)
+
+# An operation on a row is one instruction to run, but looks like a loop to the inliner.
+vector_flags = fc.get_supported_arguments(
+  '-ftree-vectorize',
+  '-fpeel-loops',
+  '-finline-limit=400',
+  '--param=inline-unit-growth=300',
+  '--param=large-stack-frame-growth=10000',
 )
 
 fs = import('fs')
 top_loops = []
 foreach name, variant : variants
+  vectorised = variant['kind'] == 'dp'
   modules = ''
-  foreach part : ['lanes', variant['kind'] == 'dp' ? 'logarithm_series' : 'logarithm_intrinsic',
+  foreach part : ['lanes', vectorised ? 'logarithm_series' : 'logarithm_intrinsic',
                   'dilogarithm', 'scalar_integrals', 'born_form_factors', 'five_point',
                   'tensor_integrals', 'spin', 'top_loop', 'squared']
     # The marker makes the compiler's messages point to the source.
@@ -32,10 +39,11 @@ foreach name, variant : variants
   source = configure_file(
     input: 'variant.f90.in',
     output: name + '.f90',
-    configuration: {'modules': modules.replace('@lanes@', variant['lanes'])},
+    configuration: {'modules': modules.replace('@lanes@', vectorised ? '8' : '1')},
   )
   top_loops += static_library(
     name, source, link_with: common, pic: true,
-    fortran_args: top_loop_flags + fc.get_supported_arguments(variant['flags']),
+    fortran_args: top_loop_flags + (vectorised ? vector_flags : [])
+                  + fc.get_supported_arguments(variant['flags']),
   )
 endforeach
