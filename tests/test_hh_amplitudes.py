@@ -19,6 +19,8 @@ from memnlo_bridge.quadratic import evaluate
 TABLES = sorted(path.name for path in (DATA / "amplitudes").glob("*_hh_*.csv"))
 CHANNELS = [(21, 21), (21, 2), (-1, 21), (3, -3)]
 
+pytestmark = pytest.mark.filterwarnings("error::memnlo_bridge.errors.InputWarning")
+
 
 def test_all_nine_tables_are_kept():
     assert len(TABLES) == 9
@@ -113,6 +115,21 @@ def test_the_stability_test_keeps_its_promise(channel):
         rough = Builtin().real(p, channel, tolerance)
         for kappa in (0.0, 1.0, 2.45, 5.0):
             assert_allclose(evaluate(rough, kappa), evaluate(fine, kappa), rtol=10 * tolerance)
+
+
+def test_the_stability_test_sees_the_rounding_of_a_soft_gluon():
+    rng = np.random.default_rng(8)
+    n = 2000
+    p = hh_point(
+        rng.uniform(300, 1000, n),
+        rng.uniform(-1, 1, n),
+        rng.uniform(0, 2 * np.pi, n),
+        rng.normal(size=n),
+        rng.uniform(0.3, 0.6, n),
+        rng.normal(size=n),
+    )
+    rough, fine = (Builtin().real(p, Channel.QQBAR, t) for t in (1e-7, 1e-9))
+    assert_allclose(evaluate(rough, 2.45), evaluate(fine, 2.45), rtol=1e-6)
 
 
 @pytest.mark.parametrize("channel", list(Channel))

@@ -33,7 +33,8 @@ foreach name, variant : variants
                   'dilogarithm', 'scalar_integrals', 'born_form_factors', 'five_point',
                   'tensor_integrals', 'spin', 'top_loop', 'squared']
     # The marker makes the compiler's messages point to the source.
-    modules += '# 1 "' + meson.current_source_dir() / part + '.f90.in"\n' + fs.read(part + '.f90.in')
+    file = part + '.f90.in'
+    modules += '# 1 "' + meson.current_source_dir() / file + '"\n' + fs.read(file)
   endforeach
   modules = modules.replace('@variant@', name).replace('@kind@', variant['kind'])
   source = configure_file(
