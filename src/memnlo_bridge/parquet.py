@@ -1,5 +1,7 @@
 """Parquet files, with errors that name the file."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pyarrow as pa
@@ -7,6 +9,7 @@ import pyarrow.parquet as pq
 
 from .errors import InputError
 from .files import replacing
+from .limits import check_block
 
 
 def is_parquet(path: Path) -> bool:
@@ -17,13 +20,26 @@ def is_parquet(path: Path) -> bool:
         raise InputError(f"Cannot open {path}: {error.strerror}.") from error
 
 
-def read_parquet(path: Path) -> pa.Table:
+@contextmanager
+def open_parquet(path: Path) -> Iterator[pq.ParquetFile]:
     if not is_parquet(path):
         raise InputError(f"{path} is not a Parquet file.")
     try:
-        return pq.ParquetFile(path).read()
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"The Parquet file {path} is damaged or cut off: {error}") from error
+        with pq.ParquetFile(path, buffer_size=2**20, pre_buffer=False) as file:
+            for group in map(file.metadata.row_group, range(file.num_row_groups)):
+                for column in map(group.column, range(group.num_columns)):
+                    where = f"Column {column.path_in_schema} of {path}"
+                    check_block(column.total_uncompressed_size, where)
+            yield file
+    except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
+        raise InputError(
+            f"The Parquet file {path} is damaged or cut off ({error}). Copy or write it again."
+        ) from error
+
+
+def read_parquet(path: Path) -> pa.Table:
+    with open_parquet(path) as file:
+        return file.read()
 
 
 def write_parquet(table: pa.Table, path: Path) -> None:

@@ -1,7 +1,6 @@
 """The card's top-level keys, and its TOML file."""
 
 import os
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -9,8 +8,9 @@ from typing import Self
 from ..amplitudes.schemes import SCHEMES
 from ..errors import InputError
 from ..pdf import DEFAULT_SET
-from ..text import decode
+from ..text import read_toml
 from .fields import Section, choice, number, optional, path_or_name, section, setting
+from .input import Input
 from .sections import Resonances, Response, Scales, Selection, Yields
 
 
@@ -41,20 +41,15 @@ class Card(Section):
     scales: Scales = section(Scales())
     resonances: Resonances = section(Resonances())
     yields: Yields = section(Yields())
+    input: Input = section(Input())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a TOML file. A PDF folder is looked for beside the file first."""
         path = Path(path)
+        keys = read_toml(path)
         try:
-            card = cls().updated(tomllib.loads(decode(path.read_bytes())))
-        except OSError as error:
-            raise InputError(f"Cannot open the card {path}: {error.strerror}.") from error
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(
-                f"The card {path} is not valid TOML: {error}. Write each line as key = value, "
-                "with text in plain quotes and a point in decimals."
-            ) from error
+            card = cls().updated(keys)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         beside = path.parent / card.pdf

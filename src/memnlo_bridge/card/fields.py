@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import field, fields, replace
 from functools import partial
@@ -41,7 +42,7 @@ class Section:
 
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
-    def __new__(cls, *_values: object, **keys: object) -> Self:
+    def __new__(cls, /, *_values: object, **keys: object) -> Self:
         for key in keys:
             require_choice(key, cls.__dataclass_fields__, "card key")
         return super().__new__(cls)
@@ -73,11 +74,13 @@ def number(
 ) -> Check[float]:
     def check(value: object, name: str) -> float:
         if isinstance(value, Real) and not isinstance(value, bool):
-            x = float(value)
+            too_large = isinstance(value, int) and abs(value) > sys.float_info.max
+            x = math.inf if too_large else float(value)
             if math.isfinite(x) and at_least <= x <= at_most and (above is None or x > above):
                 return x
         bound = f"of at least {at_least:g}" if above is None else f"above {above:g}"
         bound += f" and at most {at_most:g}" if at_most < math.inf else ""
+        bound += ", without quotes" if isinstance(value, str) else ""
         raise InputError(f"Card key {name} is {value!r}; make it a number {bound}.")
 
     return check

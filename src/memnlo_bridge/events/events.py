@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ..arrays import Floats, Ints, Mask
+from ..card.input import OBJECTS
 
-OBJECTS = ("photon1", "photon2", "bjet1", "bjet2")
 COLUMNS = tuple(f"{name}_{part}" for name in OBJECTS for part in ("e", "px", "py", "pz"))
 
 

@@ -1,108 +1,139 @@
-"""Read a file, and select its events by the card."""
+"""Stream the events of a file or an array, and select them by the card."""
 
-import os
-import warnings
 from collections import Counter
-from collections.abc import Iterator
-from itertools import chain, islice
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from numbers import Integral
 
 import numpy as np
 
-from ..arrays import Floats, Mask
 from ..card.card import Card, checked_card
 from ..detector import cuts, in_falling_pt
-from ..errors import InputError, InputWarning
-from ..parquet import is_parquet, read_parquet
+from ..errors import InputError
+from ..randomness import keys_of
+from .batches import BATCH, Batch, Origin, warn
+from .candidates import massless
 from .events import Events, Sample
-from .lhe import LheReader
-from .simulation import simulate
-from .streams import lines_of
-from .tables import from_table
-
-BATCH = 4096
+from .formats import batches_of, name_of
 
 
-def read_events(path: str | os.PathLike[str], card: Card | None = None, seed: int = 0) -> Events:
-    """The events of a file that pass the card's selection.
+class NoCandidatesError(InputError):
+    """A source was read to its end, and no event in it has two photons and two b-jets."""
 
-    An LHE file, plain or compressed, holds true particles: its Higgs bosons and tops are decayed,
-    and the card's detector is simulated, with random numbers from `seed`. A Parquet file holds
-    measured events. An event with a NaN is kept, so that its weight can report it.
+
+def read_events(path: object, card: Card | None = None, seed: int = 0) -> Events:
+    """The events of a file or an array that pass the card's selection.
+
+    LHE and HepMC files hold true particles: their Higgs bosons and tops are decayed, and the
+    card's detector is simulated, with random numbers from `seed`. LHCO, ROOT, Parquet and CSV
+    files, and NumPy, awkward and Arrow data, hold measured objects. A jet keeps its mass, but
+    cuts and weights use only its energy and direction. An event with a NaN is kept, so that its
+    weight can report it. docs/input.md describes the formats.
+
+    >>> event = [[110, 90, 20, 60], [70, -20, -60, -30], [125, -100, 60, 45], [66, -16, -32, -56]]
+    >>> read_events([event], Card(selection={"m_yy": [100, 200], "m_bb": [0, 200]}))
+    <1 events from the array>
     """
-    card, path = checked_card(card), Path(path)
-    events = _measured(path, card) if is_parquet(path) else _generated(path, card, seed)
-    if len(events) == 0:
-        flow = ", ".join(f"{step}: {count}" for step, count in events.sample.cut_flow.items())
-        warnings.warn(
-            f"No event of {path.name} passes the selection ({flow}).", InputWarning, stacklevel=2
+    stream = iter_events(path, card, seed)
+    return _joined(list(stream), stream.sample)
+
+
+def iter_events(
+    source: object, card: Card | None = None, seed: int = 0, chunk: int = BATCH
+) -> "EventStream":
+    """The events of `read_events`, `chunk` at a time, in memory that does not grow with the file.
+
+    The last chunk may be shorter, and none is empty. The events do not depend on `chunk`.
+    """
+    if not isinstance(chunk, Integral) or chunk < 1:
+        raise InputError(f"chunk is {chunk!r}; pass a whole number of events, 1 or more.")
+    keys_of(np.empty((0, 1)), seed)
+    return EventStream(source, checked_card(card), seed, int(chunk))
+
+
+class EventStream(Iterator[Events]):
+    """Chunks of selected events. Their own `sample` has just the source's name."""
+
+    def __init__(self, source: object, card: Card, seed: int, chunk: int) -> None:
+        self._card, self._origin = card, Origin(name_of(source))
+        self._flow: Counter[str] = Counter()
+        self._candidates = self._selected = self._broken = 0
+        self._chunks = self._chunked(batches_of(source, card, seed, self._origin), chunk)
+
+    def __next__(self) -> Events:
+        return next(self._chunks)
+
+    @property
+    def sample(self) -> Sample:
+        """Of the whole source once the iteration has ended, and until then of the part read."""
+        return Sample(self._origin.name, dict(self._flow), self._origin.weight_per_fb)
+
+    def _chunked(self, batches: Iterator[Batch], chunk: int) -> Iterator[Events]:
+        waiting: list[Events] = []
+        count, sample = 0, Sample(self._origin.name)
+        for events in filter(len, map(self._select, batches)):
+            waiting.append(events)
+            count += len(events)
+            if count >= chunk:
+                ready, count = _joined(waiting, sample), count % chunk
+                *whole, rest = _split(ready, chunk)
+                waiting = [rest]
+                yield from whole
+        self._report()
+        if count:
+            yield _joined(waiting, sample)
+
+    def _select(self, batch: Batch) -> Events:
+        """Apply the reader's steps and then the card's cuts, and count what each leaves."""
+        keep = np.ones(len(batch.ids), dtype=bool)
+        for step, passed in ({"read": keep} | batch.found).items():
+            keep = keep & passed
+            self._flow[step] += int(keep.sum())
+        self._candidates += int(keep.sum())
+        broken = ~np.isfinite(batch.momenta).all(axis=(1, 2))
+        with np.errstate(all="ignore"):
+            momenta = in_falling_pt(batch.momenta)
+            steps = batch.cuts | cuts(in_falling_pt(massless(momenta)), self._card.selection)
+        for step, passed in steps.items():
+            keep = keep & (passed | broken)
+            self._flow[step] += int(keep.sum())
+        self._selected += int(keep.sum())
+        self._broken += int(np.sum(keep & (broken | ~np.isfinite(batch.generator_weights))))
+        return Events(momenta[keep], batch.ids[keep], batch.generator_weights[keep])
+
+    def _report(self) -> None:
+        name = self._origin.name
+        steps = [f"{step}: {count}" for step, count in self._flow.items()]
+        flow = ", ".join(steps[: sum(map(bool, self._flow.values())) + 1])
+        if not self._flow["read"]:
+            raise NoCandidatesError(f"There are no events in {name}. Check how it was written.")
+        if not self._candidates:
+            raise NoCandidatesError(
+                f"{name} has no bb gamma gamma candidates ({flow}). "
+                f"An event needs {self._origin.candidates}."
+            )
+        if not self._selected:
+            warn(name, f"no event passes the selection ({flow})")
+        if self._broken:
+            warn(
+                name,
+                f"a momentum or generator weight is missing or not finite in {self._broken} "
+                "of the events. They are kept, and no cut applies to such momenta",
+            )
+
+
+def _joined(parts: Sequence[Events], sample: Sample) -> Events:
+    return Events(
+        np.concatenate([np.empty((0, 4, 4)), *(part.momenta for part in parts)]),
+        np.concatenate([np.empty(0, dtype=np.int64), *(part.ids for part in parts)]),
+        np.concatenate([np.empty(0), *(part.generator_weights for part in parts)]),
+        sample,
+    )
+
+
+def _split(events: Events, chunk: int) -> Iterator[Events]:
+    """Whole chunks, and then the rest, which may be empty."""
+    for start in range(0, len(events) + 1, chunk):
+        rows = slice(start, start + chunk)
+        yield Events(
+            events.momenta[rows], events.ids[rows], events.generator_weights[rows], events.sample
         )
-    return events
-
-
-def _measured(path: Path, card: Card) -> Events:
-    events = from_table(read_parquet(path), path.name)
-    momenta, flow = in_falling_pt(events.momenta), Counter({"read": len(events)})
-    keep = _select(momenta, np.ones(len(events), dtype=bool), {}, card, flow)
-    sample = Sample(path.name, dict(flow), events.sample.weight_per_fb)
-    return Events(momenta[keep], events.ids[keep], events.generator_weights[keep], sample)
-
-
-def _generated(path: Path, card: Card, seed: int) -> Events:
-    reader = LheReader(_lhe_lines(path), path.name)
-    records = iter(reader)
-    flow: Counter[str] = Counter()
-    parts, total_weight = [], 0.0
-    branchings: set[float] = set()
-    while batch := list(islice(records, BATCH)):
-        ids = flow["read"] + np.arange(len(batch))
-        generator_weights = np.array([record.weight for record in batch])
-        found = simulate(batch, ids, card, seed)
-        flow["read"] += len(batch)
-        flow["two photons and two b"] += int(found.has_candidates.sum())
-        keep = _select(
-            found.momenta, found.has_candidates, {"isolation": found.isolated}, card, flow
-        )
-        parts.append((found.momenta[keep], ids[keep], generator_weights[keep]))
-        total_weight += generator_weights.sum()
-        branchings.update(found.branching[found.has_candidates].tolist())
-
-    if not branchings:
-        raise InputError(
-            f"{path.name} has no bb gamma gamma candidates: none of its {flow['read']} events has "
-            "two photons and two b quarks, or Higgs bosons or tops to make them from."
-        )
-    run, weight_per_fb = reader.run, None
-    if run and abs(run.sqrt_s / card.sqrt_s - 1) > 1e-3:
-        warnings.warn(
-            f"{path.name} was generated at sqrt(s) = {run.sqrt_s:g} GeV, and the card has "
-            f"{card.sqrt_s:g}. Set sqrt_s in the card to match.",
-            InputWarning,
-            stacklevel=3,
-        )
-    if run and run.cross_section > 0 and total_weight > 0 and len(branchings) == 1:
-        weight_per_fb = float(total_weight / (run.cross_section * branchings.pop()))
-    momenta, ids, generator_weights = map(np.concatenate, zip(*parts, strict=True))
-    return Events(momenta, ids, generator_weights, Sample(path.name, dict(flow), weight_per_fb))
-
-
-def _lhe_lines(path: Path) -> Iterator[str]:
-    lines = lines_of(path)
-    start = list(islice(lines, 200))
-    if not any("<leshouchesevents" in line.lower() for line in start):
-        found = f"it starts with {start[0][:40]!r}" if start else "it is empty"
-        raise InputError(f"{path} is neither an LHE nor a Parquet file: {found}.")
-    return chain(start, lines)
-
-
-def _select(
-    momenta: Floats, keep: Mask, steps: dict[str, Mask], card: Card, flow: Counter[str]
-) -> Mask:
-    """Apply `steps` and then the card's cuts, counting in `flow` what each leaves."""
-    broken = ~np.isfinite(momenta).all(axis=(1, 2))
-    with np.errstate(invalid="ignore"):
-        steps = steps | cuts(momenta, card.selection)
-    for name, passed in steps.items():
-        keep = keep & (passed | broken)
-        flow[name] += int(keep.sum())
-    return keep

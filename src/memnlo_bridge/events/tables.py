@@ -35,10 +35,13 @@ def from_table(table: pa.Table, name: str) -> Events:
         ids = table["event_id"].to_numpy().astype(np.int64)
     if "generator_weight" in table.column_names:
         generator_weights = numbers(table, ("generator_weight",), name)[:, 0]
-    stored = (table.schema.metadata or {}).get(SAMPLE_KEY)
-    return Events(
-        momenta, ids, generator_weights, Sample(**json.loads(stored)) if stored else Sample(name)
-    )
+    return Events(momenta, ids, generator_weights, stored_sample(table.schema) or Sample(name))
+
+
+def stored_sample(schema: pa.Schema) -> Sample | None:
+    """What `to_table` noted, if the table comes from there."""
+    stored = (schema.metadata or {}).get(SAMPLE_KEY)
+    return Sample(**json.loads(stored)) if stored else None
 
 
 def numbers(table: pa.Table, columns: tuple[str, ...], name: str) -> Floats:

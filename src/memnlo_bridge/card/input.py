@@ -1,0 +1,70 @@
+"""The card's [input] table: how to find the objects in a file. No weight depends on it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ..errors import InputError
+from .fields import Section, choice, number, optional, setting
+
+OBJECTS = ("photon1", "photon2", "bjet1", "bjet2")
+LISTS = ("photon", "jet")
+PARTS = ("e", "px", "py", "pz", "pt", "eta", "phi", "mass")
+FLAGS = {"photon": ("photon_good", "photon_no_electron"), "jet": ("jet_good",)}
+ROLES = (
+    "event_id",
+    "generator_weight",
+    *(f"{name}_{part}" for name in (*OBJECTS, *LISTS) for part in PARTS),
+    "jet_btag",
+    *FLAGS["photon"],
+    *FLAGS["jet"],
+)
+"""What a column or branch can stand for."""
+
+PER_GEV = {"gev": 1.0, "mev": 1000.0}
+
+
+def _text(value: object, name: str) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"Card key {name} is {value!r}; give a name, in quotes.")
+    return value.strip()
+
+
+def _bit(value: object, name: str) -> int:
+    bit = number(at_most=31)(value, name)
+    if not bit.is_integer():
+        raise InputError(f"Card key {name} is {value!r}; make it a whole number from 0 to 31.")
+    return int(bit)
+
+
+def _branch_map(value: object, name: str) -> tuple[tuple[str, str], ...]:
+    """Sorted pairs, so that the card can be hashed."""
+    pairs = list(value.items()) if isinstance(value, Mapping) else value
+    if not isinstance(pairs, list | tuple) or not all(
+        isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs
+    ):
+        raise InputError(
+            f'Card key {name} is {value!r}; make it a table, with lines like photon1_pt = "y1_pt".'
+        )
+    branches: dict[str, str] = {}
+    for given, branch in pairs:
+        role = choice(ROLES)(given, f"key of {name}")
+        if role in branches:
+            raise InputError(f"Card key {name}.{role} is there twice; keep one.")
+        branches[role] = _text(branch, f"{name}.{role}")
+    return tuple(sorted(branches.items()))
+
+
+@dataclass(frozen=True)
+class Input(Section):
+    """Settings for tables, trees and arrays. LHE, HepMC and LHCO files need none."""
+
+    units: str = setting("gev", choice(PER_GEV))
+    """Of energies, momenta and masses."""
+    tree: str | None = setting(None, optional(_text))
+    """The tree of a ROOT file, if more than one has events."""
+    branches: tuple[tuple[str, str], ...] = setting((), _branch_map)
+    """The file's name for each of `ROLES` that has another, or "" to leave a column unused."""
+    btag_threshold: float | None = setting(None, optional(number(at_least=-1e6)))
+    """A jet whose score is at least this is a b-jet."""
+    btag_bit: int = setting(0, _bit)
+    """The working point in Delphes' Jet.BTag."""

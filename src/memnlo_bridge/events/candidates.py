@@ -1,0 +1,62 @@
+"""Choose two photons and two b-jets among the reconstructed objects of each event."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Mask
+from ..card import Selection
+from ..kinematics import delta_r2, direction, eta, pt, vector
+
+
+class Objects(NamedTuple):
+    """The photons, or the b-tagged jets, of several events in one list."""
+
+    rows: Ints
+    """The event that each belongs to."""
+    momenta: Floats
+    scores: Floats
+    """The higher is preferred; among equals, the one with more pT."""
+
+
+def from_pt_eta_phi(pt: Floats, eta: Floats, phi: Floats, mass: Floats | float) -> Floats:
+    """A pT below zero, such as -999, marks an absent object and gives no momentum."""
+    with np.errstate(all="ignore"):
+        energy = np.hypot(pt * np.cosh(eta), np.maximum(mass, 0))
+        p = vector(energy, pt * np.cos(phi), pt * np.sin(phi), pt * np.sinh(eta))
+    return np.where(pt[..., None] < 0, 0.0, p)
+
+
+def massless(p: Floats) -> Floats:
+    """What a weight sees of an object: its energy, along its direction."""
+    return direction(p) * np.maximum(p[..., :1], 0)
+
+
+def choose(
+    photons: Objects, jets: Objects, events: int, selection: Selection
+) -> tuple[Floats, dict[str, Mask]]:
+    """The candidates (events, 4, 4), and which events have them.
+
+    Both pairs come from within the acceptance. Jets that overlap a chosen photon are left out,
+    since most jet lists hold the photons too. An object with a NaN comes first, to be reported.
+    """
+    with np.errstate(all="ignore"):
+        central = np.abs(eta(photons.momenta)) < selection.eta_max
+        diphoton, has_photons = _best_two(photons, central, events)
+        p = massless(jets.momenta)
+        overlap = np.any(delta_r2(p[:, None], diphoton[jets.rows]) <= selection.delta_r**2, axis=1)
+        usable = (np.abs(eta(p)) < selection.eta_max) & (pt(p) > selection.bjet_pt) & ~overlap
+        dijet, has_jets = _best_two(jets, usable, events)
+    found = {"two photons": has_photons, "two b-jets": has_jets}
+    return np.concatenate([diphoton, dijet], axis=1), found
+
+
+def _best_two(objects: Objects, usable: Mask, events: int) -> tuple[Floats, Mask]:
+    broken = ~np.isfinite(objects.momenta).all(axis=-1)
+    order = np.lexsort((-pt(objects.momenta), -objects.scores, ~broken, objects.rows))
+    order = order[(usable | broken)[order]]
+    rows = objects.rows[order]
+    place = np.arange(len(rows)) - np.searchsorted(rows, rows)
+    pair = np.zeros((events, 2, 4))
+    pair[rows[place < 2], place[place < 2]] = objects.momenta[order[place < 2]]
+    return pair, np.bincount(rows, minlength=events) >= 2

@@ -1,0 +1,190 @@
+"""The columns of a CSV file or another text table, as scripts and spreadsheets save it.
+
+Arrow's reader stops at empty or short rows and cannot name a bad cell's line, so the rows come
+from the standard library's.
+"""
+
+import csv
+import math
+import re
+from collections.abc import Iterator, Mapping
+from itertools import chain
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from ..card.input import Input
+from ..errors import InputError
+from ..text import FENCE, TYPOGRAPHY
+from .batches import in_batches
+from .columns import Columns
+from .names import KEYS, UNIT, key_of
+from .streams import Lines
+
+_SEPARATORS = ",;\t| "
+_KNOWN = {key for keys in KEYS.values() for key in keys}
+_MISSING = ("", "na", "n/a", "#n/a", "null", "none")
+_UNIT_CELL = re.compile(rf"[\[(]?(?:{UNIT}|-|1)?[\])]?", re.IGNORECASE)
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+"""Such as 1,234, where the comma may mark decimals or thousands."""
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+(?:[{mark}]\d*)?")
+    for mark, other in (".,", ",.")
+}
+
+Row = tuple[int, list[str]]
+
+
+class Header(NamedTuple):
+    names: list[str]
+    separator: str
+
+
+def header_of(line: str, settings: Input) -> Header | None:
+    """The line as a header, if some separator cuts it into at least three known names."""
+    known = _KNOWN | {key_of(name) for _, name in settings.branches if name}
+    best, most = None, 2
+    for separator in filter(line.__contains__, _SEPARATORS):
+        try:
+            names = next(_cells(iter([line.lstrip("#")]), separator), [])
+        except csv.Error:
+            continue
+        if (count := sum(key_of(name) in known for name in names)) > most:
+            best, most = Header([name.strip() for name in names], separator), count
+    return best
+
+
+def columns(header: Header, lines: Lines, source: str) -> Columns:
+    rows = _rows(header, lines, source)
+    first = next(rows, None)
+    names = header.names
+    if (
+        first
+        and header.separator != ","
+        and len(first[1]) == len(names) + 1
+        and first[1][-1].strip()
+    ):
+        # R, and pandas with spaces, give the index column no name.
+        names = ["", *names]
+    if first and _is_units(first[1]):
+        units = dict(enumerate(cell.strip("[]() ") for cell in first[1]))
+        names = [
+            f"{name} [{units[i]}]" if units.get(i, "").isalpha() else name
+            for i, name in enumerate(names)
+        ]
+        first = None
+
+    def read(chosen: Mapping[str, str]) -> Iterator[dict[str, pa.Array]]:
+        places = {role: names.index(name) for role, name in chosen.items()}
+        width = max(i for i, name in enumerate(names) if name) + 1
+        mark = ""
+        picked = (
+            (number, [cells[place] for place in places.values()])
+            for number, cells in _whole(
+                chain([first] if first else [], rows), width, len(names), source
+            )
+        )
+        for batch in in_batches(picked):
+            mark = mark or _decimal_mark(batch, header.separator)
+            yield {
+                role: _array(
+                    batch, i, role == "event_id", mark, f"column {chosen[role]} of {source}"
+                )
+                for i, role in enumerate(places)
+            }
+
+    return Columns(names, read)
+
+
+def _cells(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+
+
+def _rows(header: Header, lines: Lines, source: str) -> Iterator[Row]:
+    """Without comments, empty rows, rules, and the header where files were joined."""
+    number = 0
+
+    def texts() -> Iterator[str]:
+        nonlocal number
+        for number, line in lines:  # noqa: B007
+            if not re.match(rf"\s*(?:#(?![A-Z/0]+[!?]|N/A)|{FENCE})", line):
+                yield line
+
+    try:
+        for cells in _cells(texts(), header.separator):
+            if (
+                "".join(cells).strip(" \t\u00a0-:")
+                and [c.strip("\ufeff ") for c in cells] != header.names
+            ):
+                yield number, cells
+    except csv.Error as error:
+        raise InputError(
+            f"Cannot split line {number} of {source} into cells: {error}. Check its quotes."
+        ) from None
+
+
+def _is_units(cells: list[str]) -> bool:
+    return any("ev" in cell.lower() for cell in cells) and all(
+        _UNIT_CELL.fullmatch(cell.strip()) for cell in cells
+    )
+
+
+def _whole(rows: Iterator[Row], least: int, most: int, source: str) -> Iterator[Row]:
+    for number, cells in rows:
+        if len(cells) < least or "".join(cells[most:]).strip():
+            raise InputError(
+                f"Line {number} of {source} has {len(cells)} cells, and its header has {most}. "
+                "Mend or remove the line, name every column, and with decimal commas separate "
+                "the cells by semicolons."
+            )
+        yield number, cells
+
+
+def _decimal_mark(rows: list[Row], separator: str) -> str:
+    """The mark that most cells end their digits with, unless every comma could mark thousands."""
+    cells = [cell.strip().translate(TYPOGRAPHY) for _, row in rows for cell in row]
+    commas = [cell for cell in cells if cell.rfind(",") > cell.rfind(".")]
+    points = sum(cell.rfind(".") > cell.rfind(",") for cell in cells)
+    certain = separator == ";" or not all(map(_EITHER.fullmatch, commas))
+    return "," if len(commas) > points and certain else "."
+
+
+def _array(rows: list[Row], place: int, whole: bool, mark: str, where: str) -> pa.Array:
+    values: list[float] = []
+    for number, cells in rows:
+        cell = cells[place].strip()
+        try:
+            values.append(_whole_number(cell, mark) if whole else _number(cell, mark))
+        except ValueError:
+            remedy = f"Write a number with {mark!r} before its decimals, as in the rest of the file"
+            if whole:
+                remedy = 'Write a whole number, or set event_id = "" under [input.branches]'
+            elif _EITHER.fullmatch(cell.replace(".", ",")):
+                remedy = "Its mark could be for decimals or for thousands. " + remedy
+            raise InputError(f"Line {number}, {where}, has {cell[:40]!r}. {remedy}.") from None
+    return pa.array(values, pa.int64() if whole else pa.float64())
+
+
+def _whole_number(cell: str, mark: str) -> int:
+    if re.fullmatch(r"[-+]?\d+", cell) and abs(int(cell)) < 2**63:
+        return int(cell)
+    value = _number(cell, mark)
+    if not value.is_integer() or abs(value) > 2**53:
+        raise ValueError(cell)
+    return int(value)
+
+
+def _number(cell: str, mark: str) -> float:
+    if not cell.isascii():
+        cell = cell.translate(TYPOGRAPHY)
+    if cell.lower() in _MISSING:
+        return math.nan
+    if (other := "," if mark == "." else ".") in cell:
+        if not _GROUPED[mark].fullmatch(cell) or (mark not in cell and cell.count(other) == 1):
+            raise ValueError(cell)
+        cell = cell.replace(other, "")
+    if "_" in cell:
+        raise ValueError(cell)
+    return float(cell.replace(",", "."))
