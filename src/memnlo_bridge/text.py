@@ -15,8 +15,8 @@ TYPOGRAPHY = str.maketrans(
     "\u00a0\u2009\u202f\u3000\u2212\u2013\u2018\u2019\u201c\u201d",
     "    --''\"\"",
     "\u200b\ufeff",
-)
-"""From the spaces, minus signs and quotes of word processors and web pages to plain ones."""
+) | {0xFEE0 + code: code for code in range(ord("!"), ord("~") + 1)}
+"""From typographic spaces, minus signs and quotes, and full-width forms, to plain ones."""
 
 FENCE = "```"
 """What starts the lines around text that was copied from Markdown."""

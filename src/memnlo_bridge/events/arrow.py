@@ -61,7 +61,7 @@ def in_memory(source: Any) -> Columns:  # noqa: ANN401
 def from_awkward(array: Any) -> pa.Array:  # noqa: ANN401
     import awkward
 
-    return awkward.to_arrow(array, extensionarray=False)
+    return awkward.to_arrow(awkward.to_packed(array), extensionarray=False)
 
 
 def _table(source: Any) -> pa.Table:  # noqa: ANN401

@@ -13,17 +13,20 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from ..card.input import Input
+from ..card.input import PARTS, Input
 from ..errors import InputError
 from ..text import FENCE, TYPOGRAPHY
-from .batches import in_batches
+from .batches import in_batches, warn
 from .columns import Columns
 from .names import KEYS, UNIT, key_of
 from .streams import Lines
 
 _SEPARATORS = ",;\t| "
-_KNOWN = {key for keys in KEYS.values() for key in keys}
+_KNOWN = {key for role, keys in KEYS.items() if role.endswith(PARTS) for key in keys}
 _MISSING = ("", "na", "n/a", "#n/a", "null", "none")
+_SUMMARIES = ("total", "totals", "sum", "mean", "average")
+_COMMENT = re.compile(rf"\s*(?:#(?![A-Z/0]+[!?]|N/A)|{FENCE})")
+"""Not the #DIV/0! or #N/A of a spreadsheet."""
 _UNIT_CELL = re.compile(rf"[\[(]?(?:{UNIT}|-|1)?[\])]?", re.IGNORECASE)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 """Such as 1,234, where the comma may mark decimals or thousands."""
@@ -49,7 +52,7 @@ def header_of(line: str, settings: Input) -> Header | None:
             names = next(_cells(iter([line.lstrip("#")]), separator), [])
         except csv.Error:
             continue
-        if (count := sum(key_of(name) in known for name in names)) > most:
+        if (count := len(known.intersection(map(key_of, set(names))))) > most:
             best, most = Header([name.strip() for name in names], separator), count
     return best
 
@@ -58,16 +61,12 @@ def columns(header: Header, lines: Lines, source: str) -> Columns:
     rows = _rows(header, lines, source)
     first = next(rows, None)
     names = header.names
-    if (
-        first
-        and header.separator != ","
-        and len(first[1]) == len(names) + 1
-        and first[1][-1].strip()
-    ):
+    cells = first[1] if first else []
+    if header.separator != "," and len(cells) == len(names) + 1 and cells[-1].strip():
         # R, and pandas with spaces, give the index column no name.
         names = ["", *names]
-    if first and _is_units(first[1]):
-        units = dict(enumerate(cell.strip("[]() ") for cell in first[1]))
+    if _is_units(cells):
+        units = dict(enumerate(cell.strip("[]() ") for cell in cells))
         names = [
             f"{name} [{units[i]}]" if units.get(i, "").isalpha() else name
             for i, name in enumerate(names)
@@ -78,12 +77,8 @@ def columns(header: Header, lines: Lines, source: str) -> Columns:
         places = {role: names.index(name) for role, name in chosen.items()}
         width = max(i for i, name in enumerate(names) if name) + 1
         mark = ""
-        picked = (
-            (number, [cells[place] for place in places.values()])
-            for number, cells in _whole(
-                chain([first] if first else [], rows), width, len(names), source
-            )
-        )
+        whole = _whole(chain([first] if first else [], rows), width, len(names), source)
+        picked = ((number, [row[place] for place in places.values()]) for number, row in whole)
         for batch in in_batches(picked):
             mark = mark or _decimal_mark(batch, header.separator)
             yield {
@@ -108,16 +103,21 @@ def _rows(header: Header, lines: Lines, source: str) -> Iterator[Row]:
 
     def texts() -> Iterator[str]:
         nonlocal number
-        for number, line in lines:  # noqa: B007
-            if not re.match(rf"\s*(?:#(?![A-Z/0]+[!?]|N/A)|{FENCE})", line):
+        hidden, first = 0, 0
+        for number, line in lines:
+            if not _COMMENT.match(line):
                 yield line
+            elif line.count(header.separator) >= len(header.names) - 1 and not header_of(
+                line, Input()
+            ):
+                hidden, first = hidden + 1, first or number
+        if hidden:
+            warn(source, f"rows that start with # are left out: {hidden}, from line {first} on")
 
     try:
         for cells in _cells(texts(), header.separator):
-            if (
-                "".join(cells).strip(" \t\u00a0-:")
-                and [c.strip("\ufeff ") for c in cells] != header.names
-            ):
+            filled = "".join(cells).strip(" \t\u00a0-:")
+            if filled and [cell.strip("\ufeff ") for cell in cells] != header.names:
                 yield number, cells
     except csv.Error as error:
         raise InputError(
@@ -139,6 +139,8 @@ def _whole(rows: Iterator[Row], least: int, most: int, source: str) -> Iterator[
                 "Mend or remove the line, name every column, and with decimal commas separate "
                 "the cells by semicolons."
             )
+        if cells[0].strip().lower() in _SUMMARIES:
+            raise InputError(f"Line {number} of {source}, {cells[0]!r}, is no event. Remove it.")
         yield number, cells
 
 
@@ -179,6 +181,8 @@ def _whole_number(cell: str, mark: str) -> int:
 def _number(cell: str, mark: str) -> float:
     if not cell.isascii():
         cell = cell.translate(TYPOGRAPHY)
+    if " " in cell:
+        cell = re.sub(r"(?<=\d) (?=\d{3}\b)", "", cell)
     if cell.lower() in _MISSING:
         return math.nan
     if (other := "," if mark == "." else ".") in cell:

@@ -99,6 +99,7 @@ def _text(lines: Lines, card: Card, seed: int, origin: Origin) -> Iterator[Batch
         raise InputError(f"{origin.name} is empty. Check how it was written.")
     raise InputError(
         f"{origin.name} starts with {first!r}, and is no LHE, HepMC, LHCO, ROOT or Parquet file "
-        "with events. If it is a table, give it a header with photon1_e, photon1_px and so on, "
-        "or name its columns under [input.branches] in the card."
+        "with events. If it is a table, give it a header with photon1_e, photon1_px and so on "
+        f"in its first {MAX_PREAMBLE:,} lines, or name its columns under [input.branches] in the "
+        "card."
     )

@@ -1,7 +1,8 @@
 """Read HepMC3 and HepMC2 text files (Buckley et al., arXiv:1912.08005) with pyhepmc.
 
-pyhepmc takes a damaged number for 0, and a damaged event for the end of the file. The text is
-therefore cut into events and checked here, and pyhepmc gets one event at a time.
+pyhepmc takes a damaged number for 0 and a damaged event for the end of the file, and a damaged
+vertex can crash it. The text is therefore cut into events and checked here, and pyhepmc gets one
+event at a time.
 """
 
 import io
@@ -34,6 +35,7 @@ _CHECKS = {
     "E": re.compile(rf"E -?\d{{1,18}}(?: (?:{_NUMBER}|@))+", re.ASCII),
     "P": re.compile(rf"P(?: {_NUMBER}){{9,}}", re.ASCII),
     "U": re.compile("U [GM]EV [MC]M"),
+    "V": re.compile(r"V -[1-9]\d{0,8} .*", re.ASCII),
     "W": re.compile(rf"W(?: {_NUMBER})*", re.ASCII),
 }
 
@@ -83,6 +85,9 @@ class HepmcReader:
         for number, line in lines:
             if line[0] in _CHECKS and not _CHECKS[line[0]].fullmatch(line):
                 raise unreadable(self._name, start, f"line {number}, {line[:200]!r}, is damaged")
+        kinds = "".join(line[0] for _, line in lines)
+        if version == "hepmc2" and "P" in kinds.partition("V")[0]:
+            raise unreadable(self._name, start, "its first vertex is missing")
         event_number = int(lines[0][1].split()[1])
         if not particles:
             return Record(0.0, np.empty(0, np.int64), np.empty((0, 4)), event_number)
