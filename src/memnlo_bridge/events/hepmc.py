@@ -136,7 +136,8 @@ class HepmcReader:
             warn(
                 self._name,
                 "its events are showered. A b-jet is approximated by the visible particles within "
-                f"Delta R = {CONE} of a b quark, and is then smeared by the card's response",
+                f"Delta R = {CONE} of a b quark, and is then smeared by the card's response. It "
+                "lacks its neutrinos and what falls outside, so m_bb comes out low",
             )
 
 
