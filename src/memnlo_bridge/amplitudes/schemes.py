@@ -55,12 +55,14 @@ class Scheme:
         The rescaled schemes take this second form with the exact B, since the first has a pole.
         """
         if self.name == "full":
-            scale, offset, slope = self.backend.virtual(pair, born)
+            scale, offset, slope, remainder = self.backend.virtual(pair, born)
         else:
             offset = 2 / (3 * heavy_top.higgs_exchange(pair.mass2))
             scale, slope = np.full_like(offset, heavy_top.VIRTUAL_OVER_BORN), np.zeros_like(offset)
+            remainder = 0.0
         running = C_A * (np.log(1 / 4) ** 2 - np.log(mu_r**2 / pair.mass2) ** 2)
-        return Correction(*np.broadcast_arrays(scale + running, offset, slope))
+        scale, offset, slope = np.broadcast_arrays(scale + running, offset, slope)
+        return Correction(scale, offset, slope, remainder)
 
     def real(self, p: Floats, channel: Channel, tolerance: float) -> Floats:
         if self.has_exact_real:

@@ -26,18 +26,20 @@ ANGULAR_TERMS = 4
 
 
 class Correction(NamedTuple):
-    """V = scale B + (offset + slope kappa) dB/dkappa."""
+    """V = scale B + (offset + slope kappa) dB/dkappa + remainder."""
 
     scale: Floats
     offset: Floats
     slope: Floats
+    remainder: Floats | float = 0.0
+    """The coefficients of a noisy virtual's misfit, which the order `nlo` leaves out."""
 
     def applied_to(self, born: Floats) -> Floats:
         """The coefficients of V, from those of B."""
         b0, b1, b2 = np.moveaxis(born, -1, 0)
         v0 = self.scale * b0 + self.offset * b1
         v1 = (self.scale + self.slope) * b1 + 2 * self.offset * b2
-        return np.stack([v0, v1, (self.scale + 2 * self.slope) * b2], axis=-1)
+        return np.stack([v0, v1, (self.scale + 2 * self.slope) * b2], axis=-1) + self.remainder
 
 
 def mass_variable(pair: HiggsPair) -> Floats:
