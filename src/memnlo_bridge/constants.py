@@ -4,6 +4,7 @@ from . import _engine
 
 M_HIGGS, M_TOP, VEV = _engine.model_parameters()
 M_Z, WIDTH_Z, M_W, WIDTH_TOP = _engine.background_parameters()
+G_FERMI = 1 / (2**0.5 * VEV**2)
 
 WIDTH_HIGGS = 4.088e-3
 BR_HIGGS_BB = 0.5824

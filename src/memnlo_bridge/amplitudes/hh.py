@@ -21,6 +21,7 @@ from .checks import checked_momenta, per_point
 from .schemes import Scheme
 
 BORN_MASSES = (0.0, 0.0, M_HIGGS, M_HIGGS)
+REAL_MASSES = (*BORN_MASSES, 0.0)
 REAL_TOLERANCE = 1e-7
 
 
@@ -82,7 +83,7 @@ def real(
     """a b -> H H + parton at one loop, with `initial` the PDG ids of a and b."""
     scheme = Scheme.of(top_mass_scheme, backend)
     channel = channel_of(initial)
-    momenta = checked_momenta(p, (*BORN_MASSES, 0.0))
+    momenta = checked_momenta(p, REAL_MASSES)
     kappa, coupling = _couplings(kappa_lambda, alpha_s, momenta.shape[:-2])
     along_beam = pt2(momenta[..., 4, :]) == 0
     if along_beam.any():

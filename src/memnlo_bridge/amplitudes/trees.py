@@ -13,7 +13,7 @@ from ..errors import InputError, require_choice
 from .checks import TOLERANCE, checked_momenta, per_point
 from .tree_sums import CHANNELS, PROCESSES, alpha_s_power, by_channel
 
-_MASSES = {6: M_TOP, 24: M_W, 25: M_HIGGS}
+MASSES = {6: M_TOP, 24: M_W, 25: M_HIGGS}
 
 # Each parton, and the one that stands for it in CHANNELS.
 _PARTONS = {GLUON: GLUON, 1: 1, 2: 2, 3: 1, 4: 2, -1: -1, -2: -2, -3: -1, -4: -2}
@@ -44,7 +44,7 @@ def tree(process: str, pdg: Sequence[int], p: ArrayLike, alpha_s: ArrayLike = 0.
     ids = _as_ids(pdg)
     order = _engine_order(process, ids)
     channel = _channel(ids, [ids[leg] for leg in order[2 + len(PROCESSES[process].outgoing) :]])
-    momenta = checked_momenta(p, [_MASSES.get(abs(i), 0.0) for i in ids])
+    momenta = checked_momenta(p, [MASSES.get(abs(i), 0.0) for i in ids])
     if process == "tth_decayed":
         _require_tops_on_shell(momenta, ids)
     shape = momenta.shape[:-2]

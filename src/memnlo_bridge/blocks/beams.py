@@ -1,10 +1,12 @@
 """The incoming partons, which every block chain solves for last."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
+from ..kinematics import pt2
 
 PER_PARTICLE = 1 / (2 * (2 * np.pi) ** 3)
 """d^3p / ((2 pi)^3 2E) is this times E dE dOmega, or d^2pT dy."""
@@ -32,6 +34,18 @@ def with_beams(outgoing: Floats, jacobian: Floats, sqrt_s: float) -> Solutions:
     p[..., 1, 3] = -p[..., 1, 0]
     allowed = (energy + np.abs(pz) < sqrt_s) & (jacobian > 0)
     return Solutions(p, np.where(allowed, jacobian, 0) * ((2 * np.pi) ** 4 * 2 / sqrt_s**2))
+
+
+def on_shell(p: Floats, masses: Sequence[float]) -> Floats:
+    """Mend a point (..., legs, 4) that misses its masses or its momentum balance a little.
+
+    The outgoing particles keep their three-momenta, but the hardest one restores the pT balance.
+    """
+    outgoing = p[..., 2:, :].copy()
+    hardest = np.arange(outgoing.shape[-2]) == pt2(outgoing).argmax(axis=-1)[..., None]
+    outgoing[..., 1:3] -= hardest[..., None] * outgoing[..., 1:3].sum(axis=-2, keepdims=True)
+    outgoing[..., 0] = np.sqrt(pt2(outgoing) + outgoing[..., 3] ** 2 + np.square(masses[2:]))
+    return with_beams(outgoing, np.ones(p.shape[:-2]), np.inf).p
 
 
 def stacked(*momenta: Floats) -> Floats:
