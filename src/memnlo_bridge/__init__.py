@@ -11,6 +11,7 @@ from .events import Events, read_events
 from .fit import Fit, Scan, scan
 from .integrators.integrand import Status
 from .pdf import load_pdf
+from .powheg import Powheg
 from .results import CrossSection, Weights
 from .storage import load_weights, save_weights
 from .weighing import weights
@@ -24,6 +25,7 @@ __all__ = [
     "Fit",
     "InputError",
     "InputWarning",
+    "Powheg",
     "Scan",
     "Status",
     "Weights",

@@ -1,0 +1,1 @@
+      integer, parameter :: nlegborn = 4

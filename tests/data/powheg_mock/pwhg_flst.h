@@ -1,0 +1,1 @@
+      integer, parameter :: mock_legs = nlegborn + 1
