@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from ..errors import InputError, InputWarning
-from . import run, scan, simulate, weights, xsec
+from . import compare, run, scan, simulate, weights, xsec
 
-COMMANDS = (run, weights, scan, xsec, simulate)
+COMMANDS = (run, weights, scan, xsec, simulate, compare)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

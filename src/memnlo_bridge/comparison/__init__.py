@@ -1,0 +1,1 @@
+"""Hold our amplitudes against another program's. See docs/compare.md."""
