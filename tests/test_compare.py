@@ -85,7 +85,7 @@ def test_tables_agree_and_still_do_with_seven_digits(name, tmp_path):
 
 def test_a_whole_table_with_hard_points(compare):
     status, output = compare(shared("amplitudes/powheg_hh_gu_u.csv"))
-    assert status == 0 and "AGREE: all 240 values" in output
+    assert status == 0 and "AGREE: 240 of 240" in output
 
 
 @pytest.mark.parametrize(
@@ -139,7 +139,7 @@ def test_several_points_and_a_born_beside_a_virtual(compare, edited):
     path = edited("tth_gg.txt", change)
     path.write_text(path.read_text() * 2)
     status, output = compare(path)
-    assert status == 0 and "all 2 values" in output
+    assert status == 0 and "AGREE: 2 of 2" in output
 
 
 @pytest.mark.parametrize(
@@ -167,6 +167,7 @@ def test_several_points_and_a_born_beside_a_virtual(compare, edited):
         ("tth_gg.txt", {"factor": 2}, ["--process", "g g > t t~ h QED=3 / z"], "QED=3.*/ z"),
         ("hh_gg_g_result.dat", {"replace": {"(?s)E-002.*": ""}}, [], "no line RETCODE"),
         (HH_TABLE, {}, ["--kappa-lambda", 2], "gives kappa_lambda itself"),
+        (HH_TABLE, {"replace": {r"\n267[\d.]+": "\n#N/A"}}, [], "line 4: '#N/A' is no finite"),
         (HH_TABLE, {"replace": {"py3": "y3"}}, [], "no column py3"),
         (HH_TABLE, {"replace": {",[^,]*\n$": ""}}, [], "has 19 cells, and the header has 20"),
         (
@@ -190,6 +191,7 @@ def test_unusable_input_has_no_verdict(compare, edited, name, edit, options, mes
     [
         ({",": ";", r"\.": ",", "\n": ";;\r\n"}, "utf-8-sig"),
         ({",": "\t", "-": "\N{MINUS SIGN}"}, "utf-16"),
+        ({"(?m)^([^#,\n]+),(.*)": r"\2,\1"}, "ascii"),
         ({",": "   ", "(?m)^": "  "}, "ascii"),
         ({"([^,\n]+)": r'"\1"', "^": "R\xe9sultats\n,,,\n"}, "cp1252"),
     ],

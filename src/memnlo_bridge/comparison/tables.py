@@ -10,8 +10,9 @@ from ..arrays import Floats
 from ..errors import InputError
 from .reference import Line, Reference, printed
 
-_HEADER = re.compile(r"(?:^|[\s,;\"])E1\"?\s*?([,;\t]|\s(?![\s,;]))", re.I)
-_COMMENT = re.compile(r"[\s\"]*#\s*(?:(pdg|process)\s*:(.*))?", re.I)
+_HEADER = re.compile(r'(?:^|[\s,;"])E1(?:$|[\s,;"])', re.I)
+# A spreadsheet's #N/A or #DIV/0! is a broken row, and no comment.
+_COMMENT = re.compile(r'[\s"]*#(?!N/A|[A-Z/0]+[!?])\s*(?:(pdg|process)\s*:(.*))?', re.I)
 _VALUE = re.compile(r"me2(?:_kl\s*=(.+))?")
 _COMPONENTS = ("E", "px", "py", "pz")
 
@@ -61,8 +62,8 @@ def read_table(lines: list[Line], path: Path) -> Reference:
 
 def _columns(lines: list[Line], path: Path) -> tuple[Line, dict[str, list[tuple[str, Line]]]]:
     """The header, and the cells under each name in lower case. A title above it is skipped."""
-    start, found = next((i, m) for i, line in enumerate(lines) if (m := _HEADER.search(line.text)))
-    header, delimiter = lines[start], found[1]
+    start, header = next((i, line) for i, line in enumerate(lines) if _HEADER.search(line.text))
+    delimiter = next((mark for mark in ";\t," if header.text.count(mark) > 3), " ")
     names = [name.lower() for name in _cells(header, delimiter)]
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"{header.place} has the column {twice[0]} twice; keep one.")
@@ -78,8 +79,8 @@ def _columns(lines: list[Line], path: Path) -> tuple[Line, dict[str, list[tuple[
                 "Mend or drop the row."
             )
         for name, cell in zip(names, cells, strict=False):
-            if name:  # A comma within a cell is a decimal comma.
-                columns[name].append((cell.replace(",", "."), line))
+            if name:
+                columns[name].append((cell if "." in cell else cell.replace(",", "."), line))
     if not columns.get("e1"):
         raise InputError(f"{path} has no row under a column E1; give at least one point.")
     return header, columns

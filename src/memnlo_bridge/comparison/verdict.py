@@ -74,11 +74,9 @@ class Comparison:
                 f"another amplitude: {'; '.join(self.caveats)}. Run it with our model and "
                 "diagrams; see docs/compare.md."
             )
-        largest = (
-            f"the largest relative difference is {np.nanmax(abs(self.difference), initial=0):.1e}"
-        )
+        largest = np.nanmax(np.abs(self.difference), initial=0)
         if count:
-            return False, f"DISAGREE: {count} of {total} values differ; {largest}."
+            return False, f"DISAGREE: {count} of {total} values differ, by up to {largest:.1e}."
         limit = max(VAGUEST, self.tolerance)
         vague = np.isnan(self.difference) | ~(np.asarray(self.uncertainty) <= limit)
         if vague.any():
@@ -87,4 +85,4 @@ class Comparison:
                 f"printed with too few digits to be checked to {limit:g}. Give more digits, "
                 "or drop it."
             )
-        return True, f"AGREE: all {total} values; {largest}."
+        return True, f"AGREE: {total} of {total} values, to {largest:.1e}."
