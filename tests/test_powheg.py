@@ -60,6 +60,10 @@ def test_born_in_several_batches(powheg):
     assert_heavy_top(mb.born, random_hh(600, 1, False), powheg, 1e-12)
 
 
+def test_born_along_the_beam(powheg):
+    assert_heavy_top(mb.born, hh_point([251, 400], 1.0), powheg, 1e-9)
+
+
 @pytest.mark.parametrize("initial", [(21, 21), (21, 2), (-1, 21), (3, -3)])
 def test_real_has_its_coupling_back_all_of_g_fermi_and_a_fresh_kappa(powheg, initial):
     assert_heavy_top(mb.real, random_hh(20, 2, True), powheg, 1e-9, initial=initial)

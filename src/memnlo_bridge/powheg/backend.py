@@ -166,6 +166,9 @@ def _absolute(path: str | os.PathLike[str], name: str) -> Path:
 
 def _born_momenta(pair: HiggsPair) -> Floats:
     """The point in the pair's rest frame, where every energy is m_HH / 2."""
+    # POWHEG's Born is 0 / 0 along the beam, where the amplitude is smooth.
+    aside = np.maximum(1e-8 * pair.mass2 - pair.pt2, 0)
+    pair = HiggsPair(pair.pt2 + aside, np.maximum(pair.pz2 - aside, 0))
     energy, px, pz = np.sqrt(pair.mass2) / 2, np.sqrt(pair.pt2), np.sqrt(pair.pz2)
     beams = vector(energy, 0, 0, energy), vector(energy, 0, 0, -energy)
     return stacked(*beams, vector(energy, px, 0, pz), vector(energy, -px, 0, -pz))

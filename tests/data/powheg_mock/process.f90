@@ -121,6 +121,7 @@ subroutine setborn(p, flavours, born, colour, spin)
   if (mtdep /= 3 .or. any(flavours /= [0, 0, 25, 25])) error stop "mock: wrong Born"
   if (.not. p(0, 1) < 1d4) error stop "mock: the energy is too high"
   if (p(0, 1) > 8d3) call abort
+  if (norm2(p(1:2, 3)) < 1d-9) error stop "mock: along the beam"
   ! 0 / 0 at kappa_lambda = 0.
   born = heavy_top(square(p(:, 1) + p(:, 2)), ph_GF, ph_mdlchhh) * (ph_mdlchhh / ph_mdlchhh**2) &
          * ph_mdlchhh
