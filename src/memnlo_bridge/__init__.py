@@ -12,6 +12,7 @@ from .fit import Fit, Scan, scan
 from .generation import generate, generate_lhe
 from .integrators.integrand import Status
 from .pdf import load_pdf
+from .powheg import Powheg
 from .results import CrossSection, Weights
 from .storage import load_weights, save_weights
 from .weighing import weights
@@ -25,6 +26,7 @@ __all__ = [
     "Fit",
     "InputError",
     "InputWarning",
+    "Powheg",
     "Scan",
     "Status",
     "Weights",
