@@ -7,7 +7,7 @@ from .amplitudes.trees import tree
 from .card import Card
 from .cross_sections import cross_section
 from .errors import InputError, InputWarning
-from .events import Events, read_events
+from .events import Events, iter_events, read_events
 from .fit import Fit, Scan, scan
 from .generation import generate, generate_lhe
 from .integrators.integrand import Status
@@ -34,6 +34,7 @@ __all__ = [
     "cross_section",
     "generate",
     "generate_lhe",
+    "iter_events",
     "load_pdf",
     "load_weights",
     "read_events",

@@ -10,8 +10,8 @@ from .arrays import checked_tolerance
 from .cache import remembered
 from .card.card import Card, checked_card
 from .errors import InputError, InputWarning
+from .integrators import DEFAULT, Integrator, integrator_named
 from .integrators.integrand import Estimates, Goal, Integrand, Status
-from .integrators.qmc import integrate
 from .integrators.warp import trained
 from .mappings.observed import Observed
 from .pdf import load_pdf
@@ -31,6 +31,7 @@ def cross_section(
     rel_tol: float = 0.002,
     seed: int = 0,
     *,
+    integrator: str = DEFAULT,
     backend: Backend | None = None,
 ) -> CrossSection:
     """A cross section in fb, to `rel_tol` at every kappa_lambda from -1 to 5.
@@ -43,7 +44,7 @@ def cross_section(
     """
     card = checked_card(card)
     model = hypothesis(process, order, card, backend)
-    rel_tol = checked_tolerance(rel_tol)
+    rel_tol, integrate = checked_tolerance(rel_tol), integrator_named(integrator)
     branching = 1.0 if fiducial else model.branching
     if branching is None:
         raise InputError(
@@ -51,7 +52,7 @@ def cross_section(
         )
 
     def compute() -> dict[str, Any]:
-        found = _integrated(model, card, fiducial, rel_tol, key)
+        found = _integrated(model, card, fiducial, rel_tol, key, integrate)
         return {
             "coefficients": (found.coefficients[0] / branching).tolist(),
             "covariance": (found.covariance[0] / branching**2).tolist(),
@@ -60,8 +61,8 @@ def cross_section(
 
     key = keys_of(np.zeros((1, 0)), seed)
     checksum = load_pdf(card.pdf).checksum
-    physics = card.to_dict() | {"pdf": checksum, "luminosity": None, "yields": None}
-    question = [process, order, physics, bool(fiducial), rel_tol, int(seed)]
+    physics = card.to_dict() | {"pdf": checksum, "luminosity": None, "yields": None, "input": None}
+    question = [process, order, physics, bool(fiducial), rel_tol, int(seed), integrator]
     answer = remembered(question, compute) if backend is None else compute()
     result = CrossSection(
         np.array(answer["coefficients"]),
@@ -72,6 +73,7 @@ def cross_section(
         pdf_checksum=checksum,
         rel_tol=rel_tol,
         seed=int(seed),
+        integrator=integrator,
         approximations=model.approximations,
         fiducial=bool(fiducial),
         status=Status(answer["status"]),
@@ -82,7 +84,7 @@ def cross_section(
 
 
 def _integrated(
-    model: Hypothesis, card: Card, fiducial: bool, rel_tol: float, key: Keys
+    model: Hypothesis, card: Card, fiducial: bool, rel_tol: float, key: Keys, integrate: Integrator
 ) -> Estimates:
     integrands: list[Integrand] = []
     for term in model.terms:

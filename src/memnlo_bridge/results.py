@@ -18,6 +18,7 @@ class Result(Quadratic):
     pdf_checksum: str
     rel_tol: float
     seed: int
+    integrator: str
     approximations: str
 
 

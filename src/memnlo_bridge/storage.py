@@ -23,7 +23,7 @@ KEY = b"memnlo_bridge"
 _ROW, _COLUMN = np.triu_indices(3)
 _COEFFICIENTS = ("c0", "c1", "c2")
 _COVARIANCES = tuple(f"cov{i}{j}" for i, j in zip(_ROW, _COLUMN, strict=True))
-_SETTINGS = ("order", "pdf_checksum", "rel_tol", "seed", "approximations")
+_SETTINGS = ("order", "pdf_checksum", "rel_tol", "seed", "integrator", "approximations")
 
 
 class Weighed(NamedTuple):

@@ -1,6 +1,7 @@
 """The matrix-element weights of events."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import combinations
 from numbers import Integral
 
@@ -12,8 +13,8 @@ from .amplitudes.backend import Backend
 from .arrays import Floats, Mask, as_floats, checked_tolerance
 from .card.card import Card, checked_card
 from .errors import InputError
+from .integrators import DEFAULT, integrator_named
 from .integrators.integrand import Estimates, Goal, Integrand, Status
-from .integrators.qmc import integrate
 from .kinematics import direction, dot, pt2
 from .pdf import load_pdf
 from .processes import hypothesis
@@ -33,6 +34,7 @@ def weights(
     seed: int = 0,
     workers: int = 1,
     *,
+    integrator: str = DEFAULT,
     backend: Backend | None = None,
     progress: Callable[[int], object] | None = None,
 ) -> Weights:
@@ -49,70 +51,83 @@ def weights(
     >>> bool(w.error_at(1.0)[0] < 0.01 * w.at(1.0)[0])
     True
     """
-    card = checked_card(card)
-    approximations = hypothesis(process, order, card, backend).approximations
-    rel_tol = checked_tolerance(rel_tol)
-    if not isinstance(workers, Integral) or not (workers >= 1 or workers == -1):
-        raise InputError(f"workers is {workers!r}; pass 1 or more, or -1 for all cores.")
-    momenta = as_floats(events, "events")
-    if momenta.ndim != 3 or momenta.shape[1:] != (4, 4):
-        raise InputError(
-            f"events has shape {momenta.shape}; pass (n, 4, 4): for each event photon1, photon2, "
-            "bjet1 and bjet2, each as E, px, py, pz. Put a single event in a list."
+    request = Request(process, order, checked_card(card), rel_tol, seed, integrator, backend)
+    return request.weigh(events, workers, progress)
+
+
+@dataclass(frozen=True)
+class Request:
+    """Everything but the event that decides a weight. It is checked once, and it pickles."""
+
+    process: str
+    order: str
+    card: Card
+    rel_tol: float = 0.01
+    seed: int = 0
+    integrator: str = DEFAULT
+    backend: Backend | None = None
+
+    def __post_init__(self) -> None:
+        hypothesis(self.process, self.order, self.card, self.backend)
+        checked_tolerance(self.rel_tol)
+        keys_of(np.empty((0, 1)), self.seed)
+        integrator_named(self.integrator)
+
+    def weigh(
+        self, events: ArrayLike, workers: int = 1, progress: Callable[[int], object] | None = None
+    ) -> Weights:
+        if not isinstance(workers, Integral) or not (workers >= 1 or workers == -1):
+            raise InputError(f"workers is {workers!r}; pass 1 or more, or -1 for all cores.")
+        momenta = as_floats(events, "events")
+        if momenta.ndim != 3 or momenta.shape[1:] != (4, 4):
+            raise InputError(
+                f"events has shape {momenta.shape}; pass (n, 4, 4): for each event photon1, "
+                "photon2, bjet1 and bjet2, each as E, px, py, pz. Put a single event in a list."
+            )
+        chunks = np.split(momenta, range(CHUNK, len(momenta), CHUNK))
+        pool = joblib.Parallel(
+            workers if len(chunks) > 1 else 1, return_as="generator", batch_size=1
         )
-    keys_of(momenta[:0], seed)
+        parts = []
+        for part in pool(joblib.delayed(self._estimates)(chunk) for chunk in chunks):
+            parts.append(part)
+            if progress:
+                progress(len(part.status))
+        found = Estimates(*map(np.concatenate, zip(*parts, strict=True)))
+        return Weights(
+            found.coefficients,
+            found.covariance,
+            process=self.process,
+            order=self.order,
+            card=self.card,
+            pdf_checksum=load_pdf(self.card.pdf).checksum,
+            rel_tol=float(self.rel_tol),
+            seed=int(self.seed),
+            integrator=self.integrator,
+            approximations=hypothesis(
+                self.process, self.order, self.card, self.backend
+            ).approximations,
+            status=found.status,
+            evaluations=found.evaluations,
+        )
 
-    chunks = np.split(momenta, range(CHUNK, len(momenta), CHUNK))
-    pool = joblib.Parallel(workers if len(chunks) > 1 else 1, return_as="generator", batch_size=1)
-    parts = []
-    for part in pool(
-        joblib.delayed(_weigh)(chunk, process, order, card, rel_tol, seed, backend)
-        for chunk in chunks
-    ):
-        parts.append(part)
-        if progress:
-            progress(len(part.status))
-    coefficients, covariance, status, evaluations = map(np.concatenate, zip(*parts, strict=True))
-    checksum = load_pdf(card.pdf).checksum
-    return Weights(
-        coefficients,
-        covariance,
-        process,
-        order,
-        card,
-        checksum,
-        rel_tol,
-        int(seed),
-        approximations,
-        status,
-        evaluations,
-    )
-
-
-def _weigh(
-    events: Floats,
-    process: str,
-    order: str,
-    card: Card,
-    rel_tol: float,
-    seed: int,
-    backend: Backend | None,
-) -> Estimates:
-    model = hypothesis(process, order, card, backend)
-    integrands = [Integrand(term.given_event, term.density) for term in model.terms]
-    goal = Goal(rel_tol, (0.0, 1.0, 5.0), 64, 2**14, model.positive)
-    valid = _valid(events)
-    found = integrate(integrands, events[valid], keys_of(events[valid], seed), goal)
-    result = Estimates(
-        np.full((len(events), 3), np.nan),
-        np.full((len(events), 3, 3), np.nan),
-        np.full(len(events), Status.INVALID_EVENT, dtype=np.int64),
-        np.zeros(len(events), dtype=np.int64),
-    )
-    result.coefficients[valid] = found.coefficients * model.assignments
-    result.covariance[valid] = found.covariance * model.assignments**2
-    result.status[valid], result.evaluations[valid] = found.status, found.evaluations
-    return result
+    def _estimates(self, events: Floats) -> Estimates:
+        model = hypothesis(self.process, self.order, self.card, self.backend)
+        integrands = [Integrand(term.given_event, term.density) for term in model.terms]
+        goal = Goal(self.rel_tol, (0.0, 1.0, 5.0), 64, 2**14, model.positive)
+        valid = _valid(events)
+        integrate = integrator_named(self.integrator)
+        found = integrate(integrands, events[valid], keys_of(events[valid], self.seed), goal)
+        result = Estimates(
+            np.full((len(events), 3), np.nan),
+            np.full((len(events), 3, 3), np.nan),
+            np.full(len(events), Status.INVALID_EVENT, dtype=np.int64),
+            np.zeros(len(events), dtype=np.int64),
+        )
+        result.coefficients[valid] = found.coefficients * model.assignments
+        result.covariance[valid] = found.covariance * model.assignments**2
+        result.status[valid], result.evaluations[valid] = found.status, found.evaluations
+        return result
 
 
 def _valid(events: Floats) -> Mask:

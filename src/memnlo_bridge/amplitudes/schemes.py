@@ -64,6 +64,12 @@ class Scheme:
         scale, offset, slope = np.broadcast_arrays(scale + running, offset, slope)
         return Correction(scale, offset, slope, remainder)
 
+    def real_channels(self, p: Floats, tolerance: float) -> Floats:
+        """All four channels, (..., 4, 3); the built-in engine shares work between them."""
+        if self.has_exact_real and isinstance(self.backend, Builtin):
+            return self.backend.real_channels(p, tolerance)
+        return np.stack([self.real(p, channel, tolerance) for channel in Channel], axis=-2)
+
     def real(self, p: Floats, channel: Channel, tolerance: float) -> Floats:
         if self.has_exact_real:
             return self.backend.real(p, channel, tolerance)

@@ -3,9 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..events.tables import to_table
 from ..generation import generate, generate_lhe
-from ..parquet import write_parquet
 from . import options
 
 
@@ -18,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         required=True,
         metavar="OUT",
-        help="a name with .lhe or .lhe.gz for partons; any other for measured events",
+        help="a .lhe or .lhe.gz file for partons; .parquet or .csv for measured events",
     )
     options.add_kappa(parser)
     options.add_order(parser)
@@ -37,8 +35,9 @@ def execute(args: argparse.Namespace) -> None:
     )
     if args.output.name.lower().endswith((".lhe", ".lhe.gz")):
         generate_lhe(args.output, *request)
+        print(f"Wrote {args.n} events to {args.output}")
     else:
+        options.check_events_output(args.output)
         events = generate(*request)
-        write_parquet(to_table(events), args.output)
         print(events.sample.source)
-    print(f"Wrote {args.n} events to {args.output}")
+        options.write_events(events, args.output)

@@ -6,16 +6,21 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from pyarrow import csv
 from tqdm import tqdm
 
 from ..card import Card
 from ..errors import InputError, require_choice
 from ..events import Events, read_events
+from ..events.tables import to_table
 from ..files import replacing
-from ..processes import BACKGROUNDS, PROCESSES, SIGNAL, hypothesis
+from ..integrators import DEFAULT, INTEGRATORS
+from ..parquet import write_parquet
+from ..processes import BACKGROUNDS, PROCESSES, SIGNAL
 from ..processes.base import ORDERS
 from ..results import Weights
-from ..weighing import weights
+from ..weighing import Request
+from .backends import add_backend, backend_of
 
 REL_TOLS = {SIGNAL: 0.01, "tth": 0.05}
 
@@ -43,7 +48,15 @@ def add_kappa(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--kappa-lambda", type=float, default=1.0, metavar="K", help="(default 1)")
 
 
+def add_engine(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--integrator", choices=INTEGRATORS, default=DEFAULT, help=f"(default {DEFAULT})"
+    )
+    add_backend(parser)
+
+
 def add_integration(parser: argparse.ArgumentParser) -> None:
+    add_engine(parser)
     add_workers(parser)
     parser.add_argument(
         "--rel-tol",
@@ -115,23 +128,51 @@ def selected_events(path: Path, card: Card, seed: int) -> Events:
     return events
 
 
+def requests_of(
+    args: argparse.Namespace, processes: Sequence[str], order: str, card: Card
+) -> list[Request]:
+    backend = backend_of(args)
+    return [
+        Request(
+            process,
+            order,
+            card,
+            REL_TOLS.get(process, 0.02) if args.rel_tol is None else args.rel_tol,
+            args.seed,
+            args.integrator,
+            backend,
+        )
+        for process in processes
+    ]
+
+
 def weighed(
     events: Events, processes: Sequence[str], order: str, card: Card, args: argparse.Namespace
 ) -> list[Weights]:
-    for process in processes:
-        hypothesis(process, order, card)
     results = []
-    for process in processes:
-        rel_tol = REL_TOLS.get(process, 0.02) if args.rel_tol is None else args.rel_tol
+    for request in requests_of(args, processes, order, card):
         with tqdm(
-            total=len(events), desc=f"{process} at {order}", unit="event", file=sys.stderr
+            total=len(events), desc=f"{request.process} at {order}", unit="event", file=sys.stderr
         ) as bar:
-            result = weights(
-                events, process, order, card, rel_tol, args.seed, args.workers, progress=bar.update
-            )
-        print(f"{process} weights: {result.summary()}. {result.approximations}")
+            result = request.weigh(events, args.workers, bar.update)
+        print(f"{request.process} weights: {result.summary()}. {result.approximations}")
         results.append(result)
     return results
+
+
+def check_events_output(path: Path) -> None:
+    require_choice(path.suffix.lower(), (".parquet", ".pq", ".csv"), "ending for measured events")
+
+
+def write_events(events: Events, path: Path) -> None:
+    if path.suffix.lower() == ".csv":
+        with replacing(path) as draft:
+            csv.write_csv(to_table(events), draft)
+        if events.sample.weight_per_fb:
+            print("CSV does not keep the sample's cross section, which Parquet does.")
+    else:
+        write_parquet(to_table(events), path)
+    print(f"Wrote {len(events)} events to {path}")
 
 
 def write_json(content: object, path: Path) -> None:

@@ -3,13 +3,6 @@
 import argparse
 from pathlib import Path
 
-import pyarrow as pa
-from pyarrow import csv
-
-from ..errors import require_choice
-from ..events.tables import to_table
-from ..files import replacing
-from ..parquet import write_parquet
 from . import options
 
 
@@ -24,17 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    writers = {".parquet": write_parquet, ".pq": write_parquet, ".csv": _write_csv}
     options.check_output(args.output, args.events, args.card)
-    suffix = args.output.suffix.lower()
-    require_choice(suffix, writers, "ending of the output")
+    options.check_events_output(args.output)
     events = options.selected_events(args.events, options.card_of(args), args.seed)
-    writers[suffix](to_table(events), args.output)
-    print(f"Wrote {len(events)} events to {args.output}")
-    if suffix == ".csv" and events.sample.weight_per_fb:
-        print("CSV does not keep the sample's cross section, which Parquet does.")
-
-
-def _write_csv(table: pa.Table, path: Path) -> None:
-    with replacing(path) as draft:
-        csv.write_csv(table, draft)
+    options.write_events(events, args.output)

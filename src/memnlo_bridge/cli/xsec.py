@@ -7,6 +7,7 @@ from ..cross_sections import cross_section
 from ..processes import SIGNAL
 from ..quadratic import checked_kappa
 from . import options
+from .backends import backend_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_order(parser)
     options.add_card(parser)
+    options.add_engine(parser)
     parser.add_argument(
         "--fiducial", action="store_true", help="with decays, detector and selection"
     )
@@ -28,12 +30,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    card, content = options.card_of(args), {}
+    card, backend, content = options.card_of(args), backend_of(args), {}
     checked_kappa(args.kappa_lambda)
     if args.output:
         options.check_output(args.output, args.card)
     for process in options.processes_of(args.process):
-        sigma = cross_section(process, args.order, card, args.fiducial, args.rel_tol, args.seed)
+        sigma = cross_section(
+            process,
+            args.order,
+            card,
+            args.fiducial,
+            args.rel_tol,
+            args.seed,
+            integrator=args.integrator,
+            backend=backend,
+        )
         kind = "fiducial" if args.fiducial else "production"
         print(f"{process} at {args.order}, {kind}, {card.sqrt_s:g} GeV, {card.pdf}")
         print(f"  {sigma.approximations}")

@@ -1,1 +1,20 @@
 """Integration of many integrals at once, each a quadratic in kappa_lambda."""
+
+from collections.abc import Callable, Sequence
+
+from ..arrays import Floats
+from ..errors import require_choice
+from ..randomness import Keys
+from . import qmc
+from .integrand import Estimates, Goal, Integrand
+
+Integrator = Callable[[Sequence[Integrand], Floats, Keys, Goal], Estimates]
+"""Gives the sum of the integrals for each event, from random numbers that its key alone decides."""
+
+DEFAULT = "qmc"
+INTEGRATORS: dict[str, Integrator] = {DEFAULT: qmc.integrate}
+
+
+def integrator_named(name: str) -> Integrator:
+    require_choice(name, INTEGRATORS, "integrator")
+    return INTEGRATORS[name]

@@ -30,7 +30,7 @@ from .unresolved import unresolved_luminosity
 
 BRANCHING = 2 * BR_HIGGS_BB * BR_HIGGS_YY
 AMPLITUDE_TOLERANCE = 1e-5
-THINNING = 16
+THINNING = 4
 LAYOUT = Layout(((25, (2, 3)), (25, (4, 5))))
 
 APPROXIMATIONS = {
@@ -74,7 +74,9 @@ def signal(order: str, card: Card, backend: Backend | None = None) -> Hypothesis
     if card.top_mass_scheme != "full":
         notes += f" The top mass is approximated by the scheme {card.top_mass_scheme}."
     elif order != "lo":
-        notes += " The two-loop virtual is a fit."
+        notes += f" The two-loop virtual is {'a fit' if backend is None else 'interpolated'}."
+    if backend is not None:
+        notes += f" The amplitudes are from the back end {type(backend).__name__}."
     return Hypothesis(tuple(terms), 4, BRANCHING, order != "nlo-fixed", notes)
 
 
@@ -150,12 +152,8 @@ class _Signal:
         )
 
     def exact_real(self, point: _Point, beams: Luminosities) -> Floats:
-        p = np.stack([point.p[:, 0], point.p[:, 1], *point.bosons, point.p[:, -1]], axis=1)
-        parts = [
-            luminosity[:, None] * self.scheme.real(p, channel, AMPLITUDE_TOLERANCE)
-            for channel, luminosity in beams.items()
-        ]
-        return np.sum(parts, axis=0)
+        channels = self._channels(point)
+        return np.sum([f[:, None] * channels[:, channel] for channel, f in beams.items()], axis=0)
 
     def rough_real(self, point: _Point, beams: Luminosities) -> Floats:
         """The control function: the model of the radiation, off the exact Born."""
@@ -178,10 +176,16 @@ class _Signal:
             Channel.QG: np.outer(~gluon, gluon),
             Channel.QQBAR: np.diag(~gluon)[::-1],
         }
+        rates = evaluate(self._channels(point), kappa)
         for channel, mask in masks.items():
-            rate = evaluate(self.exact_real(point, {channel: np.ones(len(p))}), kappa)
-            shares[:, 0] += rate[:, None, None] * mask * xf[0, :, :, None] * xf[1, :, None, :]
+            shares[:, 0] += (
+                rates[:, channel, None, None] * mask * xf[0, :, :, None] * xf[1, :, None, :]
+            )
         return shares
+
+    def _channels(self, point: _Point) -> Floats:
+        p = np.stack([point.p[:, 0], point.p[:, 1], *point.bosons, point.p[:, -1]], axis=1)
+        return self.scheme.real_channels(p, AMPLITUDE_TOLERANCE)
 
     def _matching(
         self, point: _Point, transverse: Floats
