@@ -208,9 +208,7 @@ def test_top_pair_against_decayed_tops():
     rest, s = from_rapidity(np.array(80.0), np.array(-30.0), np.array(0.0)), M_TOP**2
 
     def test(b1, b2, t1, t2):
-        return (
-            np.exp(-(t1[..., 0] + t2[..., 0]) / 60) * (pt(b1) * pt(b2) / (b1[:, 0] * b2[:, 0])) ** 2
-        )
+        return np.exp(-(t1[..., 0] + t2[..., 0]) / 60) * (np.minimum(pt(b1), pt(b2)) > 25)
 
     u = cube(8, 18)
     normal = ndtri(u[:, 4:])

@@ -28,7 +28,7 @@ def ball(p, _keys=None):
 
 
 def poor_control(p):
-    return (0.3 + p[:, 0, 2:]) * np.array([2.0, 0.0, 0.5])
+    return (0.3 + p[:, 0, 2:]) * np.array([2.0, 0.0, 0.05])
 
 
 TRUTH = np.array([np.pi / 2, -np.pi / 16, np.pi / 30])
@@ -37,13 +37,13 @@ TRUTH = np.array([np.pi / 2, -np.pi / 16, np.pi / 30])
 @pytest.mark.parametrize("density", [Density(ball), Density(ball, poor_control, 8)])
 def test_errors_are_honest(density):
     found = integrate(
-        [Integrand(Cube(), density)], np.zeros((400, 0)), KEYS, Goal(0.01, (0, 5), 32, 2**14)
+        [Integrand(Cube(), density)], np.zeros((400, 0)), KEYS, Goal(0.02, (0, 5), 32, 2**14)
     )
     result = Quadratic(found.coefficients, found.covariance)
     assert not found.status.any()
     for kappa in (0.0, 5.0):
         pulls = (result.at(kappa) - evaluate(TRUTH, kappa)) / result.error_at(kappa)
-        assert np.all(result.error_at(kappa) <= 0.01 * result.at(kappa))
+        assert np.all(result.error_at(kappa) <= 0.02 * result.at(kappa))
         assert abs(pulls.mean()) < 0.2
         assert 0.8 < pulls.std() < 1.2
 

@@ -52,9 +52,12 @@ class AllEvents:
         p, weight = self.mapping(events[live], u[live, None, 12:])
         # One of the solutions is drawn by its weight, and stands for all.
         running = np.cumsum(weight[..., 0], axis=0)
-        drawn = np.minimum((running < u[live, 11] * running[-1]).sum(axis=0), len(p) - 1)
+        drawn = np.minimum((running <= u[live, 11] * running[-1]).sum(axis=0), len(p) - 1)
         points, weights = np.zeros((len(u), *p.shape[-2:])), np.zeros(len(u))
-        points[live], weights[live] = p[drawn, np.arange(len(live)), 0], running[-1] * volume[live]
+        points[live], weights[live] = (
+            p[drawn, np.arange(len(live)), 0],
+            running[-1] * volume[live] * (weight[drawn, np.arange(len(live)), 0] > 0),
+        )
         return Solutions(points.reshape(*shape, *p.shape[-2:]), weights.reshape(shape))
 
 
@@ -77,6 +80,5 @@ def test_weights_integrate_to_the_fiducial_cross_section(process, order):
     sigma = mb.cross_section(process, order, card, fiducial=True, rel_tol=0.015)
     integral = integral_of_the_weight(process, order, card, 0.025)
     error = np.hypot(sigma.error_at(1), integral.error_at(1))
-    print(process, order, integral.at(1) / sigma.at(1), error / sigma.at(1))
     assert error < 0.03 * sigma.at(1)
     assert abs(integral.at(1) - sigma.at(1)) < 3.5 * error

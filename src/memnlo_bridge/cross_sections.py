@@ -15,16 +15,17 @@ from .integrators.integrand import Estimates, Goal, Integrand, Status
 from .integrators.warp import trained
 from .mappings.observed import Observed
 from .pdf import load_pdf
-from .processes import hypothesis
-from .processes.base import Hypothesis
+from .processes.base import Hypothesis, Process
+from .quadratic import Quadratic
 from .randomness import Keys, derive, keys_of
 from .results import CrossSection
+from .variations import Variations, varied_cards, varied_hypothesis
 
 KAPPAS = tuple(np.linspace(-1, 5, 25).tolist())
 
 
 def cross_section(
-    process: str = "hh",
+    process: str | Process = "hh",
     order: str = "nlo",
     card: Card | None = None,
     fiducial: bool = False,
@@ -33,6 +34,7 @@ def cross_section(
     *,
     integrator: str = DEFAULT,
     backend: Backend | None = None,
+    variations: Variations = (),
 ) -> CrossSection:
     """A cross section in fb, to `rel_tol` at every kappa_lambda from -1 to 5.
 
@@ -43,31 +45,45 @@ def cross_section(
     18
     """
     card = checked_card(card)
-    model = hypothesis(process, order, card, backend)
+    varied = varied_cards(variations, card, integrator)
+    model = varied_hypothesis(process, order, card, backend, varied)
+    if not all(term.regions for term in model.terms):
+        raise InputError(f"A term of {model.name} has no regions, which a cross section needs.")
     rel_tol, integrate = checked_tolerance(rel_tol), integrator_named(integrator)
     branching = 1.0 if fiducial else model.branching
     if branching is None:
         raise InputError(
-            f"{process} has no finite cross section without cuts; ask for the fiducial one."
+            f"{model.name} has no finite cross section without cuts; ask for the fiducial one."
         )
 
     def compute() -> dict[str, Any]:
         found = _integrated(model, card, fiducial, rel_tol, key, integrate)
-        return {
-            "coefficients": (found.coefficients[0] / branching).tolist(),
-            "covariance": (found.covariance[0] / branching**2).tolist(),
-            "status": int(found.status[0]),
-        }
+        parts = [
+            [
+                (one.coefficients[0] / branching).tolist(),
+                (one.covariance[0] / branching**2).tolist(),
+            ]
+            for one in found.versions
+        ]
+        return {"quadratics": parts, "status": int(found.status[0])}
 
     key = keys_of(np.zeros((1, 0)), seed)
     checksum = load_pdf(card.pdf).checksum
-    physics = card.to_dict() | {"pdf": checksum, "luminosity": None, "yields": None, "input": None}
-    question = [process, order, physics, bool(fiducial), rel_tol, int(seed), integrator]
-    answer = remembered(question, compute) if backend is None else compute()
+    cards = [
+        one.to_dict()
+        | {"pdf": load_pdf(one.pdf).checksum, "luminosity": 0, "yields": 0, "input": 0}
+        for one in (card, *dict(varied).values())
+    ]
+    question = [process, order, cards, bool(fiducial), rel_tol, int(seed), integrator]
+    # Code from outside the package can change without the cache knowing.
+    answer = (
+        remembered(question, compute) if backend is None and isinstance(process, str) else compute()
+    )
+    nominal, *others = (Quadratic(*map(np.array, part)) for part in answer["quadratics"])
     result = CrossSection(
-        np.array(answer["coefficients"]),
-        np.array(answer["covariance"]),
-        process=process,
+        nominal.coefficients,
+        nominal.covariance,
+        process=model.name,
         order=order,
         card=card,
         pdf_checksum=checksum,
@@ -75,6 +91,7 @@ def cross_section(
         seed=int(seed),
         integrator=integrator,
         approximations=model.approximations,
+        variations=dict(zip(dict(varied), others, strict=True)),
         fiducial=bool(fiducial),
         status=Status(answer["status"]),
     )

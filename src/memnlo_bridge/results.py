@@ -1,12 +1,15 @@
 """Weights and cross sections, with what they were computed from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .arrays import Ints
+from .arrays import Floats, Ints
 from .card import Card
+from .errors import InputError
 from .integrators.integrand import Status
+from .pdf import load_pdf
 from .quadratic import Quadratic
 
 
@@ -20,6 +23,20 @@ class Result(Quadratic):
     seed: int
     integrator: str
     approximations: str
+    variations: dict[str, Quadratic] = field(default_factory=dict, kw_only=True)
+    """The same under other scales or PDFs, from the same integration points."""
+
+    def pdf_error_at(self, kappa_lambda: ArrayLike = 1.0) -> Floats:
+        """The 68% error from the variations "pdf", by the rule of the set's ErrorType."""
+        pdf = load_pdf(self.card.pdf)
+        members = [self.variations.get(f"pdf_{member}") for member in range(1, pdf.error_set.size)]
+        values = [member.at(kappa_lambda) for member in members if member is not None]
+        if not members or len(values) < len(members):
+            raise InputError(
+                f"This result has {len(values)} of the {len(members)} error members of {pdf.name}; "
+                'compute it with variations="pdf" and a set that has some.'
+            )
+        return pdf.error_set.error(self.at(kappa_lambda), np.array(values))
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,14 +15,14 @@ from .errors import InputError
 from .events import Events
 from .events.tables import from_table, numbers, to_table
 from .parquet import read_parquet, write_parquet
+from .quadratic import Quadratic
 from .results import Weights
 
 FORMAT = 1
 KEY = b"memnlo_bridge"
 
 _ROW, _COLUMN = np.triu_indices(3)
-_COEFFICIENTS = ("c0", "c1", "c2")
-_COVARIANCES = tuple(f"cov{i}{j}" for i, j in zip(_ROW, _COLUMN, strict=True))
+_QUADRATIC = ("c0", "c1", "c2", *(f"cov{i}{j}" for i, j in zip(_ROW, _COLUMN, strict=True)))
 _SETTINGS = ("order", "pdf_checksum", "rel_tol", "seed", "integrator", "approximations")
 
 
@@ -42,21 +42,23 @@ def weights_table(events: Events, weights: Sequence[Weights]) -> pa.Table:
     check_together(events, weights)
     table = to_table(events)
     for one in weights:
-        columns = {
-            **dict(zip(_COEFFICIENTS, one.coefficients.T, strict=True)),
-            **dict(zip(_COVARIANCES, one.covariance[:, _ROW, _COLUMN].T, strict=True)),
-            "status": one.status,
-            "evaluations": one.evaluations,
-        }
-        for name, values in columns.items():
-            table = table.append_column(f"{one.process}_{name}", pa.array(values))
+        columns = {"status": one.status, "evaluations": one.evaluations}
+        for prefix, part in {"": one, **{f"{k}_": v for k, v in one.variations.items()}}.items():
+            values = *part.coefficients.T, *part.covariance[:, _ROW, _COLUMN].T
+            columns |= {prefix + name: v for name, v in zip(_QUADRATIC, values, strict=True)}
+        for name, column in columns.items():
+            table = table.append_column(f"{one.process}_{name}", pa.array(column))
     header = {
         "format": FORMAT,
         "versions": {
             name: version(name) for name in ("memnlo_bridge", "numpy", "scipy", "pyarrow")
         },
         "card": weights[0].card.to_dict(),
-        "processes": {w.process: {key: getattr(w, key) for key in _SETTINGS} for w in weights},
+        "processes": {
+            w.process: {key: getattr(w, key) for key in _SETTINGS}
+            | {"variations": list(w.variations)}
+            for w in weights
+        },
     }
     return table.replace_schema_metadata({**table.schema.metadata, KEY: json.dumps(header)})
 
@@ -86,16 +88,16 @@ def load_weights(path: str | os.PathLike[str]) -> Weighed:
     card = Card().updated(header["card"])
     weights = {}
     for process, settings in header["processes"].items():
-        coefficients, upper, counts = (
-            numbers(table, tuple(f"{process}_{name}" for name in names), path.name)
-            for names in (_COEFFICIENTS, _COVARIANCES, ("status", "evaluations"))
-        )
-        covariance = np.empty((table.num_rows, 3, 3))
-        covariance[:, _ROW, _COLUMN] = covariance[:, _COLUMN, _ROW] = upper
+        nominal = _quadratic(table, process, path)
+        counts = numbers(table, (f"{process}_status", f"{process}_evaluations"), path.name)
         status, evaluations = counts.astype(np.int64).T
         weights[process] = Weights(
-            coefficients,
-            covariance,
+            nominal.coefficients,
+            nominal.covariance,
+            variations={
+                name: _quadratic(table, f"{process}_{name}", path)
+                for name in settings["variations"]
+            },
             process=process,
             card=card,
             status=status,
@@ -103,6 +105,13 @@ def load_weights(path: str | os.PathLike[str]) -> Weighed:
             **{key: settings[key] for key in _SETTINGS},
         )
     return Weighed(from_table(table, path.name), weights)
+
+
+def _quadratic(table: pa.Table, prefix: str, path: Path) -> Quadratic:
+    values = numbers(table, tuple(f"{prefix}_{name}" for name in _QUADRATIC), path.name)
+    covariance = np.empty((table.num_rows, 3, 3))
+    covariance[:, _ROW, _COLUMN] = covariance[:, _COLUMN, _ROW] = values[:, 3:]
+    return Quadratic(values[:, :3], covariance)
 
 
 def header_of(schema: pa.Schema, path: Path) -> dict[str, Any]:

@@ -4,22 +4,26 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
 from numbers import Integral
+from typing import Any
 
 import joblib
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .amplitudes.backend import Backend
 from .arrays import Floats, Mask, as_floats, checked_tolerance
 from .card.card import Card, checked_card
 from .errors import InputError
 from .integrators import DEFAULT, integrator_named
-from .integrators.integrand import Estimates, Goal, Integrand, Status
+from .integrators.integrand import Goal, Integrand, Status
 from .kinematics import direction, dot, pt2
 from .pdf import load_pdf
 from .processes import hypothesis
+from .processes.base import Process
+from .quadratic import Quadratic
 from .randomness import keys_of
 from .results import Weights
+from .variations import Variations, VariedCards, varied_cards, varied_hypothesis
 
 CHUNK = 64
 """Events in one task. The results do not depend on it."""
@@ -27,7 +31,7 @@ CHUNK = 64
 
 def weights(
     events: ArrayLike,
-    process: str = "hh",
+    process: str | Process = "hh",
     order: str = "nlo",
     card: Card | None = None,
     rel_tol: float = 0.01,
@@ -36,6 +40,7 @@ def weights(
     *,
     integrator: str = DEFAULT,
     backend: Backend | None = None,
+    variations: Variations = (),
     progress: Callable[[int], object] | None = None,
 ) -> Weights:
     """Each event's differential cross section under a process, as a quadratic in kappa_lambda.
@@ -44,14 +49,17 @@ def weights(
     bjet2 as E, px, py, pz in GeV. Only energies and directions are used, and nothing is selected.
     `rel_tol` holds at kappa_lambda = 0, 1 and 5. A weight depends on its event and `seed` alone.
     `workers` is the number of processes, or -1 for one on each core. `progress` is called with the
-    number of events in each finished batch.
+    number of events in each finished batch. `variations` is "scales", "pdf", both in a list, or a
+    dict of names and card changes; they come back in the result's `variations`.
 
     >>> event = [[110, 90, 20, 60], [70, -20, -60, -30], [125, -100, 60, 45], [66, -16, -32, -56]]
     >>> w = weights([event], "hh", order="nlo")
     >>> bool(w.error_at(1.0)[0] < 0.01 * w.at(1.0)[0])
     True
     """
-    request = Request(process, order, checked_card(card), rel_tol, seed, integrator, backend)
+    card = checked_card(card)
+    varied = varied_cards(variations, card, integrator)
+    request = Request(process, order, card, rel_tol, seed, integrator, backend, varied)
     return request.weigh(events, workers, progress)
 
 
@@ -59,13 +67,14 @@ def weights(
 class Request:
     """Everything but the event that decides a weight. It is checked once, and it pickles."""
 
-    process: str
+    process: str | Process
     order: str
     card: Card
     rel_tol: float = 0.01
     seed: int = 0
     integrator: str = DEFAULT
     backend: Backend | None = None
+    variations: VariedCards = ()
 
     def __post_init__(self) -> None:
         hypothesis(self.process, self.order, self.card, self.backend)
@@ -89,45 +98,51 @@ class Request:
             workers if len(chunks) > 1 else 1, return_as="generator", batch_size=1
         )
         parts = []
-        for part in pool(joblib.delayed(self._estimates)(chunk) for chunk in chunks):
+        for part in pool(joblib.delayed(self._columns)(chunk) for chunk in chunks):
             parts.append(part)
             if progress:
-                progress(len(part.status))
-        found = Estimates(*map(np.concatenate, zip(*parts, strict=True)))
+                progress(len(part[0]))
+        model = hypothesis(self.process, self.order, self.card, self.backend)
+        columns = map(np.concatenate, zip(*parts, strict=True))
+        status, evaluations, *quadratics = columns
+        nominal, *varied = map(Quadratic, quadratics[::2], quadratics[1::2])
         return Weights(
-            found.coefficients,
-            found.covariance,
-            process=self.process,
+            nominal.coefficients,
+            nominal.covariance,
+            process=model.name,
             order=self.order,
             card=self.card,
             pdf_checksum=load_pdf(self.card.pdf).checksum,
             rel_tol=float(self.rel_tol),
             seed=int(self.seed),
             integrator=self.integrator,
-            approximations=hypothesis(
-                self.process, self.order, self.card, self.backend
-            ).approximations,
-            status=found.status,
-            evaluations=found.evaluations,
+            approximations=model.approximations,
+            variations=dict(zip(dict(self.variations), varied, strict=True)),
+            status=status,
+            evaluations=evaluations,
         )
 
-    def _estimates(self, events: Floats) -> Estimates:
-        model = hypothesis(self.process, self.order, self.card, self.backend)
+    def _columns(self, events: Floats) -> list[NDArray[Any]]:
+        """Status, evaluations, then the coefficients and covariance of each version."""
+        model = varied_hypothesis(
+            self.process, self.order, self.card, self.backend, self.variations
+        )
         integrands = [Integrand(term.given_event, term.density) for term in model.terms]
         goal = Goal(self.rel_tol, (0.0, 1.0, 5.0), 64, 2**14, model.positive)
         valid = _valid(events)
         integrate = integrator_named(self.integrator)
         found = integrate(integrands, events[valid], keys_of(events[valid], self.seed), goal)
-        result = Estimates(
-            np.full((len(events), 3), np.nan),
-            np.full((len(events), 3, 3), np.nan),
-            np.full(len(events), Status.INVALID_EVENT, dtype=np.int64),
-            np.zeros(len(events), dtype=np.int64),
-        )
-        result.coefficients[valid] = found.coefficients * model.assignments
-        result.covariance[valid] = found.covariance * model.assignments**2
-        result.status[valid], result.evaluations[valid] = found.status, found.evaluations
-        return result
+
+        def spread(values: NDArray[Any], otherwise: float) -> NDArray[Any]:
+            column = np.full((len(events), *values.shape[1:]), otherwise, dtype=values.dtype)
+            column[valid] = values
+            return column
+
+        columns = [spread(found.status, Status.INVALID_EVENT), spread(found.evaluations, 0)]
+        for one in found.versions:
+            columns.append(spread(one.coefficients * model.assignments, np.nan))
+            columns.append(spread(one.covariance * model.assignments**2, np.nan))
+        return columns
 
 
 def _valid(events: Floats) -> Mask:

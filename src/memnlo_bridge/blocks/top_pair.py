@@ -52,7 +52,7 @@ def top_pair(
     rest: Floats,
     limit: float,
 ) -> tuple[Floats, Floats, Floats]:
-    """Both W bosons, such that the tops balance `rest` and have components below `limit`. Dimension 2.
+    """Both W bosons, for tops that balance `rest` with components below `limit`. Dimension 2.
 
     Returns four solutions along a new first axis, and the Jacobian of
     prod [d^3W / ((2 pi)^3 2E) delta((W + b)^2 - s)] delta^2(sum pT).

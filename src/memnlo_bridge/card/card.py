@@ -8,8 +8,9 @@ from typing import Self
 from ..amplitudes.schemes import SCHEMES
 from ..errors import InputError
 from ..pdf import DEFAULT_SET
+from ..pdf.foreign import set_name
 from ..text import read_toml
-from .fields import Section, choice, number, optional, path_or_name, section, setting
+from .fields import Section, choice, number, optional, section, setting
 from .input import Input
 from .sections import KFactors, Resonances, Response, Scales, Selection, Yields
 
@@ -25,8 +26,8 @@ class Card(Section):
 
     sqrt_s: float = setting(14000.0, number(at_least=1000, at_most=1e6))
     """The proton-proton energy in GeV."""
-    pdf: str = setting(DEFAULT_SET, path_or_name)
-    """An LHAPDF6 set, by name or folder."""
+    pdf: str = setting(DEFAULT_SET, lambda value, _: set_name(value))
+    """An LHAPDF6 set's name or folder, with "/N" for member N; or an lhapdf or neopdf PDF."""
     pt_cut: float = setting(10.0, number(at_least=0.5, at_most=100))
     """Radiation softer than this, in GeV, counts as none."""
     collinear_radius: float = setting(0.4, number(at_most=1.5))

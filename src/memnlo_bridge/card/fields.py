@@ -1,7 +1,6 @@
 """Frozen dataclasses whose fields check and convert what they are given."""
 
 import math
-import os
 import sys
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import field, fields, replace
@@ -110,9 +109,3 @@ def choice(options: Collection[str]) -> Check[str]:
         return str(chosen)
 
     return check
-
-
-def path_or_name(value: object, name: str) -> str:
-    if isinstance(value, str | os.PathLike) and str(value).strip():
-        return str(os.fspath(value)).strip()
-    raise InputError(f"Card key {name} is {value!r}; give a name or a folder, in quotes.")

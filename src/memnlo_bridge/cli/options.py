@@ -19,6 +19,7 @@ from ..parquet import write_parquet
 from ..processes import BACKGROUNDS, PROCESSES, SIGNAL
 from ..processes.base import ORDERS
 from ..results import Weights
+from ..variations import varied_cards
 from ..weighing import Request
 from .backends import add_backend, backend_of
 
@@ -51,6 +52,13 @@ def add_kappa(parser: argparse.ArgumentParser) -> None:
 def add_engine(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--integrator", choices=INTEGRATORS, default=DEFAULT, help=f"(default {DEFAULT})"
+    )
+    parser.add_argument(
+        "--variations",
+        type=lambda text: text.split(","),
+        default=(),
+        metavar="NAMES",
+        help="scales, pdf, or both with a comma",
     )
     add_backend(parser)
 
@@ -141,6 +149,7 @@ def requests_of(
             args.seed,
             args.integrator,
             backend,
+            varied_cards(args.variations, card, args.integrator),
         )
         for process in processes
     ]

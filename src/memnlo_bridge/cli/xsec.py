@@ -44,6 +44,7 @@ def execute(args: argparse.Namespace) -> None:
             args.seed,
             integrator=args.integrator,
             backend=backend,
+            variations=args.variations,
         )
         kind = "fiducial" if args.fiducial else "production"
         print(f"{process} at {args.order}, {kind}, {card.sqrt_s:g} GeV, {card.pdf}")
@@ -54,7 +55,12 @@ def execute(args: argparse.Namespace) -> None:
         for kappa in args.kappa_lambda if process == SIGNAL else [1.0]:
             label = f"(kl = {kappa:g})" if process == SIGNAL else ""
             print(f"  sigma{label} = {sigma.at(kappa):.5g} +- {sigma.error_at(kappa):.2g} fb")
+        for name, varied in sigma.variations.items():
+            print(f"  {name}: {varied.at(args.kappa_lambda[0]):.5g} fb")
+        if "pdf" in args.variations:
+            print(f"  PDF error: {sigma.pdf_error_at(args.kappa_lambda[0]):.2g} fb")
         content[process] = {
+            "variations_fb": {k: v.coefficients.tolist() for k, v in sigma.variations.items()},
             "order": args.order,
             "fiducial": args.fiducial,
             "coefficients_fb": sigma.coefficients.tolist(),

@@ -11,7 +11,7 @@ from ..cross_sections import cross_section
 from ..errors import InputError
 from ..events.events import Sample
 from ..pdf import load_pdf
-from ..processes import SIGNAL
+from ..processes import PROCESSES, SIGNAL
 from ..results import CrossSection, Weights
 
 DEFAULT_LUMINOSITY = 300.0
@@ -62,6 +62,10 @@ def fiducial_cross_sections(
     """The cross sections that normalise the weights, well within a sample's statistical error."""
     tasks = []
     for one in weights:
+        if one.process not in PROCESSES:
+            raise InputError(
+                f"{one.process} is your own process; pass the cross_sections to the scan."
+            )
         if load_pdf(one.card.pdf).checksum != one.pdf_checksum:
             raise InputError(
                 f"The PDF set {one.card.pdf} is not the one that the {one.process} weights were "
@@ -82,6 +86,6 @@ def events_per_fb(
     for process, sigma in sigmas.items():
         if not np.all(sigma.at(1.0) > 0):
             raise InputError(f"No {process} event passes the card's selection; loosen it.")
-        given = yields[process]
+        given = yields.get(process)
         factors[process] = luminosity if given is None else given / float(sigma.at(1.0))
     return factors

@@ -31,7 +31,7 @@ def discriminant(
 
 
 def roc(scores: tuple[Floats, Floats], generator_weights: tuple[Floats, Floats]) -> Roc:
-    """The curve of signal and background events, in that order. Scores that are NaN are left out."""
+    """The curve of signal and background events, in that order. NaN scores are left out."""
     kept = [
         (s[~np.isnan(s)], w[~np.isnan(s)]) for s, w in zip(scores, generator_weights, strict=True)
     ]

@@ -9,12 +9,12 @@ import numpy as np
 
 from ..arrays import Floats
 from ..card.card import Card, checked_card
-from ..errors import InputError
+from ..errors import InputError, require_choice
 from ..events.events import Events, Sample
 from ..integrators.warp import trained
 from ..mappings.base import Production
 from ..mappings.observed import Observed
-from ..processes import SIGNAL, hypothesis
+from ..processes import PROCESSES, SIGNAL, hypothesis
 from ..processes.base import Term
 from ..quadratic import checked_kappa
 from ..randomness import Keys, derive, keys_of
@@ -75,6 +75,7 @@ def generate_lhe(
     for index, ((term, region), x) in enumerate(zip(regions, hits.variables, strict=True)):
         if len(x):
             rows, p = np.flatnonzero(hits.source == index), region(x).p
+            assert term.flavours is not None
             shares = term.flavours(p, float(kappa_lambda))
             for row, momenta, share in zip(rows, p, shares, strict=True):
                 texts[row] = event_text(term, momenta, share, weights[row], card, derive(key, row))
@@ -84,10 +85,11 @@ def generate_lhe(
 def _generated(
     process: str, n: int, order: str, kappa_lambda: float, card: Card, seed: int, measured: bool
 ) -> _Generated:
+    require_choice(process, PROCESSES, "process")
     model, kappa = hypothesis(process, order, card), checked_kappa(kappa_lambda)
     if kappa.ndim or not isinstance(n, Integral) or n < 1:
         raise InputError(
-            f"n is {n!r} and kappa_lambda {kappa_lambda!r}; pass a whole n from 1, and one coupling."
+            f"n is {n!r} and kappa_lambda {kappa_lambda!r}; pass a whole n >= 1, and one coupling."
         )
     # Other processes and couplings get other random numbers, so that samples can be mixed.
     key = keys_of(np.array([[kappa, *map(ord, process + order)]]), seed)[0]

@@ -38,12 +38,14 @@ def write_lhe(path: Path, header: Header, events: Iterable[str]) -> None:
         (gzip.open if path.suffix == ".gz" else open)(draft, "wt") as file,
     ):
         file.write(
-            f'<LesHouchesEvents version="3.0">\n<header>\n<memnlo_bridge version="{version("memnlo_bridge")}">\n'
+            '<LesHouchesEvents version="3.0">\n<header>\n'
+            f'<memnlo_bridge version="{version("memnlo_bridge")}">\n'
             f"{escape(header.description)}\n"
             "Each event has one valid colour flow, not drawn by its amplitude.\n"
             f"{escape(json.dumps(header.card.to_dict()))}\n</memnlo_bridge>\n</header>\n<init>\n"
             f"2212 2212 {energy:.8e} {energy:.8e} -1 -1 -1 -1 -4 1\n"
-            f"{header.cross_section / FB_PER_PB:.8e} {header.error / FB_PER_PB:.8e} 1.0 1\n</init>\n"
+            f"{header.cross_section / FB_PER_PB:.8e} {header.error / FB_PER_PB:.8e} 1.0 1\n"
+            "</init>\n"
         )
         file.writelines(events)
         file.write("</LesHouchesEvents>\n")
@@ -82,17 +84,19 @@ def event_text(term: Term, p: Floats, shares: Floats, weight: float, card: Card,
         mother = (mothers[leg],) * 2 if leg in mothers else (1, 2)
         lines.append(_line(pdg[leg], 1, mother, colours[leg], p[leg]))
     scale = float(pt(p[-1])) if term.radiates else card.pt_cut
-    return f"<event>\n{len(lines)} 1 {weight / FB_PER_PB:.8e} {scale:.8e} -1 -1\n{''.join(lines)}</event>\n"
+    first_line = f"{len(lines)} 1 {weight / FB_PER_PB:.8e} {scale:.8e} -1 -1\n"
+    return "".join(["<event>\n", first_line, *lines, "</event>\n"])
 
 
 def _line(pdg: int, status: int, mothers: tuple[int, ...], colour: list[int], p: Floats) -> str:
     size = float(mass(p)) if abs(pdg) in (6, 23, 24, 25) else 0.0
     numbers = " ".join(f"{value:+.11e}" for value in (*p[1:], p[0], size))
-    return f"{pdg:5d} {status:2d} {mothers[0]} {mothers[1]} {colour[0]:3d} {colour[1]:3d} {numbers} 0 9\n"
+    labels = " ".join(f"{label:3d}" for label in (pdg, status, *mothers, *colour))
+    return f"{labels} {numbers} 0 9\n"
 
 
 def _colours(pdg: list[int], singlet_pair: bool, u: Floats) -> list[list[int]]:
-    """The colour and anticolour of each leg, as strings from a quark through gluons to an antiquark."""
+    """Each leg's colour and anticolour, as strings from a quark through gluons to an antiquark."""
     # An incoming quark counts as an outgoing antiquark.
     crossed = [-code if leg < 2 else code for leg, code in enumerate(pdg)]
     gluons = [leg for leg, code in enumerate(pdg) if code == GLUON]

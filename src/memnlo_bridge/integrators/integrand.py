@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Mask
 from ..mappings.base import EventMapping
-from ..quadratic import evaluate, minimum
+from ..quadratic import Quadratic, evaluate, minimum
 from ..randomness import Keys
 
 
@@ -37,6 +37,8 @@ class Density:
     exact: Callable[[Floats, Keys], Floats]
     control: Callable[[Floats], Floats] | None = None
     thinning: int = 1
+    variations: tuple[Callable[[Floats, Keys], Floats], ...] = ()
+    """Other versions of `exact`, to be summed over the same points."""
 
 
 class Integrand(NamedTuple):
@@ -75,6 +77,12 @@ class Estimates(NamedTuple):
     status: Ints
     evaluations: Ints
     """How often the exact density was evaluated."""
+    varied: tuple[Quadratic, ...] = ()
+
+    @property
+    def versions(self) -> tuple[Quadratic, ...]:
+        """The integrals themselves, then their variations."""
+        return Quadratic(self.coefficients, self.covariance), *self.varied
 
 
 def importance(coefficients: Floats) -> Floats:

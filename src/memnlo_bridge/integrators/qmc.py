@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
+from ..quadratic import Quadratic
 from ..randomness import Keys, derive
 from .integrand import Estimates, Goal, Integrand, Status
 from .thinning import block_sums
@@ -31,8 +32,9 @@ def integrate(integrands: Sequence[Integrand], events: Floats, keys: Keys, goal:
         for tally, wanted in zip(tallies, refine, strict=True):
             tally.double(wanted)
         replicas = np.array([tally.total / tally.points[:, None, None] for tally in tallies])
-        value, deviations = replicas.sum(axis=0).mean(axis=-2), _deviations(replicas)
-        shortfall = np.array([goal.shortfall(value, part) for part in deviations])
+        values, deviations = replicas.sum(axis=0).mean(axis=-2), _deviations(replicas)
+        value = values[0]
+        shortfall = np.array([goal.shortfall(value, part[0]) for part in deviations])
         finite = np.isfinite(value).all(axis=-1)
         unfinished = finite & ((shortfall.sum(axis=0) > 1) | goal.dips(value))
 
@@ -45,10 +47,12 @@ def integrate(integrands: Sequence[Integrand], events: Floats, keys: Keys, goal:
         for tally, wanted in zip(tallies, refine, strict=True):
             tally.rebalance(wanted, value)
 
-    covariance = (deviations[..., :, None] * deviations[..., None, :]).sum(axis=2).sum(axis=0)
+    covariances = (deviations[..., :, None] * deviations[..., None, :]).sum(axis=-3).sum(axis=0)
     status = np.select([~finite, unfinished], [Status.NOT_FINITE, Status.NOT_CONVERGED], Status.OK)
-    value[~finite] = covariance[~finite] = np.nan
-    return Estimates(value, covariance, status, np.sum([t.evaluations for t in tallies], axis=0))
+    values[:, ~finite] = covariances[:, ~finite] = np.nan
+    evaluations = np.sum([tally.evaluations for tally in tallies], axis=0)
+    varied = tuple(map(Quadratic, values[1:], covariances[1:]))
+    return Estimates(values[0], covariances[0], status, evaluations, varied)
 
 
 def _deviations(replicas: Floats) -> Floats:
@@ -67,8 +71,9 @@ class _Tally:
         integrates = integrand.mapping.dimensions > 0
         self._keys = derive(keys[:, None], np.arange(REPLICAS if integrates else 1))
         self.limit = goal.max_points if integrates else 1
-        # The last two hold the latest doubling only.
-        self.total, self._control, self._missed = np.zeros((3, len(events), REPLICAS, 3))
+        self.total = np.zeros((1 + len(integrand.density.variations), len(events), REPLICAS, 3))
+        # These two hold the latest doubling only.
+        self._control, self._missed = np.zeros((2, len(events), REPLICAS, 3))
         self.points, self.evaluations = np.zeros((2, len(events)), dtype=np.int64)
         self._thinning = np.full(len(events), integrand.density.thinning)
 
@@ -100,7 +105,7 @@ class _Tally:
 
     def _add(self, which: Ints, block: range, picks: int) -> None:
         sums = block_sums(self._integrand, self._events[which], self._keys[which], block, picks)
-        self.total[which] += sums.total
+        self.total[:, which] += sums.total
         self._control[which] += sums.control
-        self._missed[which] += sums.total - sums.control
+        self._missed[which] += sums.total[0] - sums.control
         self.evaluations[which] += sums.evaluations

@@ -16,9 +16,9 @@ from .sobol import scrambled_sobol
 
 class Sums(NamedTuple):
     total: Floats
-    """Shape (events, replicas, 3)."""
+    """Shape (versions, events, replicas, 3): the density, then its variations."""
     control: Floats
-    """The same for the control function alone."""
+    """Shape (events, replicas, 3)."""
     evaluations: Ints
 
 
@@ -39,15 +39,17 @@ def block_sums(integrand: Integrand, events: Floats, keys: Keys, block: range, p
     keys = derive(keys, -1 - block.start)
 
     def exact(at: Ints) -> tuple[Floats, Ints]:
-        values, live = np.zeros((*at.shape, 3)), weight[at] > 0
+        versions = (density.exact, *density.variations)
+        values, live = np.zeros((len(versions), *at.shape, 3)), weight[at] > 0
         if live.any():
             draws = derive(keys[..., None], 1 + np.arange(at.shape[-1]))
-            values[live] = weight[at[live], None] * density.exact(p[at[live]], draws[live])
+            points, factor = p[at[live]], weight[at[live], None]
+            values[:, live] = [factor * version(points, draws[live]) for version in versions]
         return values, np.count_nonzero(live, axis=(1, 2))
 
     if density.control is None:
         values, count = exact(rows)
-        return Sums(values.sum(axis=-2), values.sum(axis=-2), count)
+        return Sums(values.sum(axis=-2), values[0].sum(axis=-2), count)
 
     control, live = np.zeros((len(weight), 3)), weight > 0
     if live.any():

@@ -62,7 +62,8 @@ def trained(production: Production, density: Density, key: Keys) -> Warp:
             values = density.exact(p[0, live], derive(key, ROUNDS + np.flatnonzero(live)))
         else:
             values = density.control(p[0, live])
-        size = weight[0, live] * importance(values)
+        # What is not finite is for the integration to report.
+        size = np.nan_to_num(weight[0, live] * importance(values), posinf=0)
         if not size.any():
             continue
         # A rare spike says little about its bin, and would starve all the others.

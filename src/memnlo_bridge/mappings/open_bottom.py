@@ -27,7 +27,7 @@ MARGIN = 3.5
 
 @dataclass(frozen=True)
 class OpenBottom:
-    """A hard process in which the photon pair takes the recoil, where it is the harder of the two."""
+    """A hard process whose photon pair takes the recoil, where it is the harder of the two."""
 
     card: Card
     photons: Resonance | None

@@ -21,9 +21,7 @@ class SetFiles(NamedTuple):
 
 def locate(name: str) -> SetFiles:
     """`name` is a set's folder or name, and may end in /N for member N."""
-    member = 0
-    if (match := re.fullmatch(r"(.+)/(\d+)", name)) and not Path(name).expanduser().is_dir():
-        name, member = match[1], int(match[2])
+    name, member = split_member(name)
     folder = _folder(name)
     infos = sorted(folder.glob("*.info"))
     if len(infos) != 1:
@@ -41,11 +39,17 @@ def locate(name: str) -> SetFiles:
     )
 
 
+def split_member(name: str) -> tuple[str, int]:
+    if (match := re.fullmatch(r"(.+)/(\d+)", name)) and not Path(name).expanduser().is_dir():
+        return match[1], int(match[2])
+    return name, 0
+
+
 def _folder(name: str) -> Path:
     if name and Path(name).expanduser().is_dir():
         return Path(name).expanduser().resolve()
     searched = []
-    for root in _search_path():
+    for root in search_path():
         if name and (root / name).is_dir():
             return (root / name).resolve()
         searched.append(str(root))
@@ -56,7 +60,7 @@ def _folder(name: str) -> Path:
     )
 
 
-def _search_path() -> Iterator[Path]:
+def search_path() -> Iterator[Path]:
     # The embedded set comes first, so that the default means the same on every machine.
     yield EMBEDDED
     for variable in ("LHAPDF_DATA_PATH", "LHAPATH"):

@@ -1,7 +1,6 @@
 """One member of a PDF set, ready to evaluate."""
 
 import hashlib
-import os
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -13,6 +12,8 @@ from ..arrays import Floats, as_floats
 from ..constants import GLUON
 from ..errors import InputError
 from . import coupling
+from .error_sets import ErrorSet
+from .foreign import set_name
 from .lhagrid import COLUMNS, Grid, read_member
 from .locate import DEFAULT_SET, SetFiles, locate
 
@@ -34,6 +35,7 @@ class Pdf:
     name: str
     checksum: str
     """Of the files' contents, so that results can be tied to the set wherever it lies."""
+    error_set: ErrorSet
     _grid: Grid = field(repr=False)
     _coupling: tuple[Floats, Floats] = field(repr=False)
     _floor: float = field(repr=False)
@@ -54,6 +56,8 @@ class Pdf:
     def densities(self, x: Floats, q: Floats) -> Floats:
         """x f of all flavours along a last axis, for integrands: frozen at the grid's edges."""
         x, q = np.broadcast_arrays(x, q)
+        if x.size == 0:
+            return np.empty((*x.shape, len(COLUMNS)))
         grid = self._grid
         values = _engine.interpolate_pdf(
             np.log(grid.x), np.log(grid.q), grid.xf.T, np.log(x).ravel(), np.log(q).ravel()
@@ -62,6 +66,8 @@ class Pdf:
 
     def coupling(self, q: Floats) -> Floats:
         """alpha_s for integrands: frozen at the table's edges."""
+        if q.size == 0:
+            return np.empty(q.shape)
         return _engine.interpolate_coupling(*self._coupling, 2 * np.log(q).ravel()).reshape(q.shape)
 
     def _inside(self, value: ArrayLike, name: str, knots: Floats) -> Floats:
@@ -75,21 +81,23 @@ class Pdf:
         return array
 
 
-def load_pdf(name: str | os.PathLike[str] = DEFAULT_SET) -> Pdf:
+def load_pdf(name: object = DEFAULT_SET) -> Pdf:
     """Load an LHAPDF6 set by name or folder; "SET/3" is member 3.
 
+    A loaded `lhapdf` or `neopdf` PDF stands for its files.
     Names are looked for among the embedded sets, in LHAPDF_DATA_PATH, and where `lhapdf-config
     --datadir` says.
     """
-    files = locate(os.fspath(name))
+    files = locate(set_name(name))
     return _load(files, tuple(path.stat().st_mtime_ns for path in files))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=128)
 def _load(files: SetFiles, _modified: tuple[int, ...]) -> Pdf:
     info, grid = read_member(files)
     try:
         table = coupling.tabulate(info, grid.q[0], grid.q[-1])
+        error_set = ErrorSet.of(info)
         floor = _FLOORS[int(info.get("ForcePositive", 0))]
     except (KeyError, TypeError, ValueError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
@@ -97,4 +105,4 @@ def _load(files: SetFiles, _modified: tuple[int, ...]) -> Pdf:
             f"Cannot use {files.info}: {cause}. Mend it, or install the set again."
         ) from error
     checksum = hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:16]
-    return Pdf(files.info.stem, checksum, grid, table, floor)
+    return Pdf(files.info.stem, checksum, error_set, grid, table, floor)

@@ -68,7 +68,7 @@ def background(process: str, order: str, card: Card) -> Hypothesis:
             "Exact real emission with a Sudakov factor, and no one-loop term: "
             f"a K-factor of {k_factor:g} stands in for that of {process}."
         )
-    return Hypothesis(tuple(terms), 4, state.branching, True, notes)
+    return Hypothesis(process, tuple(terms), 4, state.branching, True, notes)
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ class _Background:
         return shares * (xf[0, :, None, :, None] * xf[1, :, None, None, :])
 
     def _ingredients(self, p: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """The tree's momenta, the couplings and flux, both beams' PDFs, and each channel's Delta."""
+        """The tree's momenta, the couplings and flux, the PDFs, and each channel's Delta."""
         card, state = self.card, self.state
         undecayed = state.undecayed(p)
         central = sum(np.sqrt(k[:, 0] ** 2 - k[:, 3] ** 2) for k in undecayed) / 2

@@ -28,33 +28,43 @@ class Layout(NamedTuple):
     """The PDG ids of the legs from 6 on, but for the extra parton."""
 
 
+NO_RESONANCES = Layout(())
+
 Flavours = Callable[[Floats, float], Floats]
 """From momenta and kappa_lambda, the shares (n, 2, 11, 11) of the two beams' PDF columns: with the
 legs as they are, and with each b quark and W boson in its antiparticle's place."""
 
 
-class Term(NamedTuple):
+@dataclass(frozen=True)
+class Term:
     """One density, with the mappings for its weight and for its cross section."""
 
     density: Density
     given_event: EventMapping
-    regions: tuple[Production, ...]
-    """Together they cover phase space once."""
-    radiates: bool
-    layout: Layout
-    flavours: Flavours
+    regions: tuple[Production, ...] = ()
+    """Together they cover phase space once. Only cross sections and generated events need them."""
+    radiates: bool = False
+    """Whether the last leg is an extra parton."""
+    layout: Layout = NO_RESONANCES
+    flavours: Flavours | None = None
+    """Only LHE files need these two."""
 
 
 @dataclass(frozen=True)
 class Hypothesis:
+    name: str
     terms: tuple[Term, ...]
-    assignments: int
+    assignments: int = 1
     """How many ways of matching measured objects to partons each solution stands for."""
-    branching: float | None
+    branching: float | None = None
     """What the decays multiply the production cross section by; None if that is not finite."""
-    positive: bool
+    positive: bool = True
     """Whether the densities are never negative."""
-    approximations: str
+    approximations: str = ""
+
+
+Process = Callable[[str, Card], Hypothesis]
+"""Makes the hypothesis for an order and a card."""
 
 
 def higgs(card: Card) -> Resonance:

@@ -22,7 +22,7 @@ from ..mappings.production import HardProcess, Produced
 from ..mappings.recoiling import Recoiling
 from ..mappings.top_pair import TopPair
 from .background_sudakov import soft_term_of_jets, soft_term_of_tops
-from .base import TWO_BODY_DECAY, Layout, higgs
+from .base import NO_RESONANCES, TWO_BODY_DECAY, Layout, higgs
 
 HIGGS_TO_PHOTONS = (25, (2, 3))
 
@@ -87,7 +87,7 @@ class _OpenBottom(FinalState):
 
 class Continuum(_OpenBottom):
     tree = "bbyy"
-    layout = Layout(())
+    layout = NO_RESONANCES
 
     def __init__(self, card: Card) -> None:
         super().__init__(card, None)

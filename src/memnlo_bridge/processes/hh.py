@@ -77,7 +77,7 @@ def signal(order: str, card: Card, backend: Backend | None = None) -> Hypothesis
         notes += f" The two-loop virtual is {'a fit' if backend is None else 'interpolated'}."
     if backend is not None:
         notes += f" The amplitudes are from the back end {type(backend).__name__}."
-    return Hypothesis(tuple(terms), 4, BRANCHING, order != "nlo-fixed", notes)
+    return Hypothesis("hh", tuple(terms), 4, BRANCHING, order != "nlo-fixed", notes)
 
 
 class _Point(NamedTuple):

@@ -123,4 +123,4 @@ class SudakovTable:
         return rate if self._heavy else rate * form_factors(pt, mass**2)[0]
 
 
-sudakov_table = lru_cache(maxsize=8)(SudakovTable)
+sudakov_table = lru_cache(maxsize=128)(SudakovTable)
