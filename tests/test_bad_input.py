@@ -7,6 +7,7 @@ from points import hh_point
 import memnlo_bridge as mb
 
 BORN, REAL = hh_point(400.0, 0.3), hh_point(400.0, 0.3, pt=50.0)
+BEAM = np.array([9.0, 0, 0, 9])
 EVENT = [[[110, 90, 20, 60], [70, -20, -60, -30], [125, -100, 60, 45], [66, -16, -32, -56]]]
 
 
@@ -28,7 +29,7 @@ CASES = [
     (lambda: mb.real(REAL, (21, 6)), "flavour 6.*1 to 5"),
     (lambda: mb.real(REAL, (2, 1)), r"\(2, 1\).*\(2, -2\)"),
     (lambda: mb.real(REAL, 21), "two PDG ids"),
-    (lambda: mb.real(np.vstack([BORN + [[9, 0, 0, 9], *[[0] * 4] * 3], [9, 0, 0, 9]])), "pT = 0"),
+    (lambda: mb.real([BORN[0] + BEAM, *BORN[1:], BEAM]), "pT = 0"),
     (lambda: mb.born(BORN, np.nan), "kappa_lambda is nan"),
     (lambda: mb.born(BORN, alpha_s=-1), "alpha_s is -1.0.*above 0"),
     (lambda: mb.virtual([BORN] * 3, mu_r=[1, 2]), r"mu_r has shape \(2,\)"),
