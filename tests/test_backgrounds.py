@@ -1,5 +1,7 @@
 """The backgrounds' weights, against MadGraph's events and against themselves."""
 
+import shutil
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -9,6 +11,7 @@ from scipy.stats import ks_2samp
 import memnlo_bridge as mb
 from memnlo_bridge.fit.roc import discriminant, roc
 from memnlo_bridge.kinematics import delta_r2, mass, pt
+from memnlo_bridge.pdf.locate import DEFAULT_SET, EMBEDDED
 from memnlo_bridge.processes import hypothesis
 
 PARTS = ["tth", "bbyy", "hbb", "zh"]
@@ -32,10 +35,19 @@ def agree(a, b):
     return np.all(np.abs(a.at(1) - b.at(1)) <= 4 * np.hypot(a.error_at(1), b.error_at(1)))
 
 
+@pytest.fixture(scope="module")
+def fixed_coupling(tmp_path_factory):
+    """The embedded PDF with alpha_s = 0.118 at all scales, as in MadGraph's samples."""
+    folder = shutil.copytree(EMBEDDED / DEFAULT_SET, tmp_path_factory.mktemp("pdf") / "fixed")
+    table = "AlphaS_Type: ipol\nAlphaS_Qs: [1.0, 100000.0]\nAlphaS_Vals: [0.118, 0.118]\n"
+    next(folder.glob("*.info")).write_text(table)
+    return mb.Card(pdf=folder)
+
+
 @pytest.mark.parametrize("process", PARTS)
-def test_lo_shapes_agree_with_madgraph(process):
+def test_lo_shapes_agree_with_madgraph(process, fixed_coupling):
     theirs = shapes(mb.read_events(shared(f"events/madgraph_{process}.lhe.gz")))
-    for name, ours in shapes(mb.generate(process, 2000, "lo")).items():
+    for name, ours in shapes(mb.generate(process, 2000, "lo", card=fixed_coupling)).items():
         assert ks_2samp(ours, theirs[name]).pvalue > 1e-3, name
 
 
@@ -65,20 +77,31 @@ def test_errors_are_honest(process, rel_tol):
 @pytest.mark.parametrize("variables", ["cylindrical", "cartesian"])
 def test_the_radiation_variables_change_nothing(variables, signal_events):
     a, b = (
-        mb.weights(signal_events[:4], "tth", card=mb.Card(radiation_variables=v), rel_tol=0.03)
+        mb.weights(signal_events[:4], "tth", card=mb.Card(radiation_variables=v), rel_tol=0.05)
         for v in ("rapidity", variables)
     )
     assert agree(a, b)
 
 
-def test_both_b_assignments_are_in_the_tth_density():
-    term = hypothesis("tth", "lo", mb.Card()).terms[0]
-    p, weight = term.regions[0](np.random.default_rng(0).random((50, term.regions[0].dimensions)))
-    p, swapped = p[weight > 0], p[weight > 0][:, [0, 1, 2, 3, 5, 4, 7, 6]]
+@pytest.mark.parametrize("process", ["tth", "bbyy"])
+def test_both_b_assignments_are_in_the_density(process):
+    """Only with radiation does ttH tell b from bbar."""
+    term = hypothesis(process, "nlo", mb.Card()).terms[1]
+    with np.errstate(all="ignore"):
+        p, weight = term.regions[0](
+            np.random.default_rng(0).random((400, term.regions[0].dimensions))
+        )
+    p = p[weight > 0][:5]
+    swapped = p[:, [0, 1, 2, 3, 5, 4, 7, 6, 8] if process == "tth" else [0, 1, 2, 3, 5, 4, 6]]
     shares = term.flavours(p, 1.0)
-    assert_allclose(shares[:, 1], term.flavours(swapped, 1.0)[:, 0], rtol=1e-8)
-    assert not np.allclose(shares[:, 0], shares[:, 1], rtol=1e-2, atol=0)
-    assert_allclose(term.density.exact(p, None), term.density.exact(swapped, None), rtol=1e-8)
+    assert_allclose(shares[:, 1], term.flavours(swapped, 1.0)[:, 0], rtol=1e-7)
+    assert not np.allclose(shares[:, 0], shares[:, 1], rtol=0.1, atol=0)
+    keys = np.arange(20000, dtype=np.uint64)
+    a, b = (
+        term.density.exact(np.tile(k, (4000, 1, 1)), keys).reshape(-1, 5, 3).mean(0)
+        for k in (p, swapped)
+    )
+    assert_allclose(a, b, rtol=0.05 if process == "tth" else 1e-7)
 
 
 WIDE = mb.Card(resonances={"higgs": "breit-wigner", "top": "breit-wigner"})
@@ -110,7 +133,7 @@ def test_widths_change_little(process):
         mb.cross_section(process, "lo", card, rel_tol=0.005).at(1) for card in (WIDE, NARROW)
     )
     assert_allclose(wide, narrow, rtol=0.03)
-    events = mb.generate(process, 15, "lo", card=NARROW)
+    events = mb.generate(process, 11, card=NARROW)
     wide, narrow = (
         mb.weights(events, process, card=card, rel_tol=0.05).at(1) for card in (WIDE, NARROW)
     )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import dblquad, quad
-from scipy.special import ndtri
+from scipy.special import logit, ndtri
 from scipy.stats import qmc
 
 from memnlo_bridge.blocks.beams import PER_PARTICLE, stacked, with_beams
@@ -222,9 +222,10 @@ def test_top_pair_against_decayed_tops():
     )
     expected = ((PER_PARTICLE / (2 * np.pi)) ** 2 * v1 * v2 / density * test(b1, b2, t1, t2)).mean()
 
-    energies = -60 * np.log(u[:, :2])
-    b1, b2 = isotropic(u[:, 2:4]) * energies[:, :1], isotropic(u[:, 4:6]) * energies[:, 1:]
-    per_quarks = (4 * np.pi * PER_PARTICLE * energies * 60 / u[:, :2]).prod(axis=1)
+    size, phi, y = 25 - 50 * np.log(u[:, :2]), 2 * np.pi * u[:, 2:4], logit(u[:, 4:6]) / 2
+    b1, b2 = from_rapidity(size * np.cos(phi), size * np.sin(phi), y).swapaxes(0, 1)
+    per_y = 1 / (2 * u[:, 4:6] * (1 - u[:, 4:6]))
+    per_quarks = (2 * np.pi * PER_PARTICLE * size * 50 / u[:, :2] * per_y).prod(axis=1)
     with np.errstate(all="ignore"):
         w1, w2, jacobian = top_pair(u[:, 6:], (b1, b2), (np.array(s), np.array(s)), rest, 7000.0)
         ours = np.where(jacobian > 0, per_quarks * jacobian * test(b1, b2, w1 + b1, w2 + b2), 0)

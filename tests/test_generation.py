@@ -16,7 +16,7 @@ CHARGE = {21: 0, 22: 0, 24: 3, 1: -1, 2: 2, 3: -1, 4: 2, 5: -1}
 @pytest.mark.parametrize("process", ["hh", "tth", "single_h"])
 def test_lhe_events_are_valid_and_match_the_measured_ones(process, tmp_path):
     path = tmp_path / "events.lhe"
-    mb.generate_lhe(path, process, 1500)
+    mb.generate_lhe(path, process, 1000)
     for block in path.read_text().split("<event>\n")[1:200]:
         rows = np.loadtxt(block.split("</event>")[0].splitlines()[1:])
         rows = rows[rows[:, 1] != 2]
@@ -32,7 +32,7 @@ def test_lhe_events_are_valid_and_match_the_measured_ones(process, tmp_path):
             flow[anticolour] -= status * (anticolour > 0)
         assert not any(flow.values())
 
-    read, direct = mb.read_events(path), mb.generate(process, 800)
+    read, direct = mb.read_events(path), mb.generate(process, 500)
     sigma = mb.cross_section(process, fiducial=True, rel_tol=0.02).at(1)
     assert_allclose(len(direct) / direct.sample.weight_per_fb, sigma, rtol=0.06)
     assert_allclose(

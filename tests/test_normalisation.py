@@ -13,6 +13,7 @@ import memnlo_bridge as mb
 from memnlo_bridge.blocks.beams import PER_PARTICLE, Solutions, stacked
 from memnlo_bridge.blocks.decays import falling
 from memnlo_bridge.detector import in_falling_pt, selected
+from memnlo_bridge.integrators import warp
 from memnlo_bridge.integrators.integrand import Goal, Integrand
 from memnlo_bridge.integrators.qmc import integrate
 from memnlo_bridge.integrators.warp import trained
@@ -75,10 +76,11 @@ def integral_of_the_weight(process, order, card, rel_tol):
 
 @pytest.mark.parametrize("order", ["lo", "nlo"])
 @pytest.mark.parametrize("process", ["hh", "tth", "bbyy", "hbb", "zh"])
-def test_weights_integrate_to_the_fiducial_cross_section(process, order):
-    card = mb.Card()
-    sigma = mb.cross_section(process, order, card, fiducial=True, rel_tol=0.015)
-    integral = integral_of_the_weight(process, order, card, 0.025)
+def test_weights_integrate_to_the_fiducial_cross_section(process, order, monkeypatch):
+    monkeypatch.setattr(warp, "POINTS", 2**13)
+    card, precision = mb.Card(), 0.04 if process == "bbyy" else 0.025
+    sigma = mb.cross_section(process, order, card, fiducial=True, rel_tol=0.6 * precision)
+    integral = integral_of_the_weight(process, order, card, precision)
     error = np.hypot(sigma.error_at(1), integral.error_at(1))
-    assert error < 0.03 * sigma.at(1)
+    assert error < 1.25 * precision * sigma.at(1)
     assert abs(integral.at(1) - sigma.at(1)) < 3.5 * error

@@ -42,7 +42,7 @@ def cross_section(
     weight over the card's selection, which normalises the likelihood. Results are cached on disk.
 
     >>> round(float(cross_section("hh", order="lo").at(1.0)))
-    18
+    20
     """
     card = checked_card(card)
     varied = varied_cards(variations, card, integrator)

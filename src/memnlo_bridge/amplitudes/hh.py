@@ -36,7 +36,7 @@ def born(
 
     >>> p = [[250, 0, 0, 250], [250, 0, 0, -250], [250, 125, 125, 125], [250, -125, -125, -125]]
     >>> print(f"{born(p):.4e}")
-    2.8e-05
+    2.7323e-05
     """
     scheme = Scheme.of(top_mass_scheme, backend)
     pair = _born_point(p)
