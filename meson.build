@@ -13,6 +13,7 @@ endif
 py = import('python').find_installation(pure: false)
 
 subdir('fortran')
+subdir('cuba')
 
 install_subdir(
   'src/memnlo_bridge',

@@ -1,18 +1,24 @@
 """Integration of many integrals at once, each a quadratic in kappa_lambda."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from ..arrays import Floats
 from ..errors import require_choice
 from ..randomness import Keys
 from . import qmc
+from .cuba import driver
+from .cuba.library import ROUTINES
 from .integrand import Estimates, Goal, Integrand
 
 Integrator = Callable[[Sequence[Integrand], Floats, Keys, Goal], Estimates]
 """Gives the sum of the integrals for each event, from random numbers that its key alone decides."""
 
 DEFAULT = "qmc"
-INTEGRATORS: dict[str, Integrator] = {DEFAULT: qmc.integrate}
+INTEGRATORS: dict[str, Integrator] = {
+    DEFAULT: qmc.integrate,
+    **{routine.lower(): partial(driver.integrate, routine) for routine in ROUTINES},
+}
 
 
 def integrator_named(name: str) -> Integrator:

@@ -1,0 +1,1 @@
+"""Vegas, Suave, Cuhre and Divonne, from Thomas Hahn's Cuba library. See docs/integrators.md."""
