@@ -57,11 +57,12 @@ def _converge(routine: str, terms: list[Term], goal: Goal) -> Status:
 
     nodes, sizes = _components(_total(terms), goal)
     # The fewest points in all are needed when the variances go as the roughnesses.
-    shares = np.array([term.roughness(nodes, sizes) for term in terms])
-    shares += 0.01 * shares.sum() or 1
+    roughness = np.array([term.roughness(nodes, sizes) for term in terms])
+    shares = roughness + (0.01 * roughness.sum() or 1)
     tolerances = MARGIN * goal.rel_tol * np.sqrt(shares / shares.sum())
-    for term, tol in zip(terms, tolerances, strict=True):
-        if term.open:
+    for term, rough, tol in zip(terms, roughness, tolerances, strict=True):
+        # Where one point would do, the survey's estimate stands.
+        if rough > tol:
             term.refine(routine, nodes, sizes, tol, limit)
 
     for retry in range(RETRIES + 1):
@@ -86,4 +87,4 @@ def _components(total: Floats, goal: Goal) -> tuple[Floats, Floats]:
     kappas = np.union1d(goal.kappas, (0.0, 1.0, 5.0))
     sizes = np.abs(evaluate(total, kappas))
     chosen = [0, 1 + int(sizes[1:-1].argmin()), -1]
-    return kappas[chosen], np.maximum(sizes[chosen], 1e-9 * sizes.max())
+    return kappas[chosen], np.maximum(sizes[chosen], 1e-9 * sizes.max() + 1e-300)

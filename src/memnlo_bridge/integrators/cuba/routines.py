@@ -26,7 +26,7 @@ class Settings(NamedTuple):
     seed: int
     """Not 0, for which Cuba would always take the same Sobol points."""
     step: int
-    """Points in the first iteration of Vegas, and in each subdivision of Suave."""
+    """Points in the first iteration of Vegas, and in each half of a subdivision of Suave."""
     max_points: int
 
 
@@ -37,7 +37,9 @@ class Outcome(NamedTuple):
     converged: bool
 
 
-def run(routine: str, f: Callable[[Floats], Floats], dimensions: int, settings: Settings) -> Outcome:
+def run(
+    routine: str, f: Callable[[Floats], Floats], dimensions: int, settings: Settings
+) -> Outcome:
     """Integrate `f`, from (n, dimensions) to (n, 3), over the unit cube.
 
     The values should be of order 1, since Cuba has fixed floors under its variances.
@@ -66,6 +68,9 @@ def run(routine: str, f: Callable[[Floats], Floats], dimensions: int, settings: 
         terms = batch.weight[:, None] * values
         terms -= terms.mean(axis=0)
         scatter += terms.T @ terms
+        if routine == "Divonne":
+            # It cuts a flat region by a counter that outlives the call, so no region may be flat.
+            return values + 1e-60 * (batch.u**2).sum(axis=-1, keepdims=True)
         return values
 
     serve(lambda pointer: function(ndim, 3, pointer, *arguments), sample, weighted)
@@ -75,7 +80,7 @@ def run(routine: str, f: Callable[[Floats], Floats], dimensions: int, settings: 
     spread[spread == 0] = np.inf
     correlation = scatter / spread / spread[:, None]
     np.fill_diagonal(correlation, 1)
-    return Outcome(np.array(integral), correlation * np.outer(error, error), fail.value == 0)
+    return Outcome(np.array(integral), correlation * np.outer(error[:], error[:]), fail.value == 0)
 
 
 def _own_arguments(routine: str, settings: Settings) -> tuple[object, ...]:
@@ -85,14 +90,14 @@ def _own_arguments(routine: str, settings: Settings) -> tuple[object, ...]:
     seeded = {"seed": settings.seed, **limits}
     arguments: dict[str, dict[str, object]] = {
         "Vegas": {**seeded, "nstart": step, "nincrease": step, "nbatch": NVEC, "gridno": 0},
-        "Suave": {**seeded, "nnew": step, "nmin": 2, "flatness": c_double(5)},
+        "Suave": {**seeded, "nnew": 2 * step, "nmin": 100, "flatness": c_double(25)},
         "Cuhre": {**limits, "key": 0},
         "Divonne": {
             **seeded,
             "key1": 500,
             "key2": 1,
             "key3": 1,
-            "maxpass": 2,
+            "maxpass": 1,
             "border": c_double(0),
             "maxchisq": c_double(10),
             "mindeviation": c_double(0.25),

@@ -56,6 +56,7 @@ class Term:
         values = np.concatenate([self(part) for part in np.split(u, range(NVEC, len(u), NVEC))])
         self.value = values.mean(axis=0)
         self._scatter = np.linalg.qr(values - self.value, mode="r") / np.sqrt(len(u))
+        self.deviations = self._scatter / np.sqrt(len(u))
 
     def roughness(self, nodes: Floats, sizes: Floats) -> float:
         """The largest standard deviation of one point, in units of `sizes` at `nodes`."""
@@ -80,6 +81,8 @@ class Term:
             self._integrand.mapping.dimensions,
             settings,
         )
+        if not np.isfinite(outcome.covariance).all():
+            raise NotFiniteError
         variances, axes = np.linalg.eigh(outcome.covariance)
         self.value = _through(nodes, outcome.integral * sizes)
         self.deviations = _through(nodes, (axes * np.sqrt(np.maximum(variances, 0))).T * sizes)
