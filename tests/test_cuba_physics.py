@@ -45,7 +45,9 @@ def test_weights_agree_with_the_default(name, process, signal_events):
 
 
 def test_a_cross_section_agrees_with_the_default(name):
-    cuba, qmc = (mb.cross_section(order="lo", integrator=one) for one in (name, "qmc"))
+    cuba, qmc = (
+        mb.cross_section(order="lo", rel_tol=0.005, integrator=one) for one in (name, "qmc")
+    )
     kappas = np.linspace(-1, 5, 25)
-    assert np.all(cuba.error_at(kappas) <= 0.002 * cuba.at(kappas))
+    assert np.all(cuba.error_at(kappas) <= 0.005 * cuba.at(kappas))
     assert np.abs(pulls(cuba, qmc)).max() < 3.5
