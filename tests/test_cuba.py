@@ -85,6 +85,11 @@ def test_the_tolerance_holds_for_tiny_integrals_that_cancel(name, dimensions):
     assert_allclose(result.at(GOAL.kappas)[:, 0], truth, rtol=0.03)
 
 
+def test_divonne_claims_no_more_than_it_was_asked_for():
+    result = Quadratic(*integrate("divonne", (Cube(), square))[:2])
+    assert result.error_at(5.0) > 0.004 * result.at(5.0)
+
+
 @every_routine
 def test_no_dimensions_need_one_point(name):
     found = integrate(name, (Cube(0), square))

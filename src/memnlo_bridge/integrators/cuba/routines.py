@@ -33,7 +33,7 @@ class Settings(NamedTuple):
 class Outcome(NamedTuple):
     integral: Floats
     covariance: Floats
-    """Cuba's own errors, with the correlations of the values that it sampled."""
+    """Cuba's errors, with the correlations of the values that it sampled."""
     converged: bool
 
 
@@ -76,11 +76,13 @@ def run(
     serve(lambda pointer: function(ndim, 3, pointer, *arguments), sample, weighted)
     if fail.value < 0:
         raise InputError(f"{routine} refuses {ndim} dimensions; use another integrator.")
+    # Divonne can claim an error several times below its true one when it overshoots its goal.
+    errors = np.maximum(error[:], settings.abs_tol if routine == "Divonne" else 0)
     spread = np.sqrt(np.diag(scatter))
     spread[spread == 0] = np.inf
     correlation = scatter / spread / spread[:, None]
     np.fill_diagonal(correlation, 1)
-    return Outcome(np.array(integral), correlation * np.outer(error[:], error[:]), fail.value == 0)
+    return Outcome(np.array(integral), correlation * np.outer(errors, errors), fail.value == 0)
 
 
 def _own_arguments(routine: str, settings: Settings) -> tuple[object, ...]:
