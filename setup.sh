@@ -27,7 +27,7 @@ case ${1:-} in
 esac
 
 # Build again only when the source, or the set of extras, is new.
-source=$(cd "$root" && find pyproject.toml meson.* fortran src -type f ! -name '*.pyc' \
+source=$(cd "$root" && find pyproject.toml meson.* cuba fortran src -type f ! -name '*.pyc' \
   -exec cksum {} + | sort | cksum)
 installed=$(cat "$root/.venv/installed" 2>/dev/null || true)
 if [ "$installed" != "$source$extras" ] && [ "$installed" != "${source}[test,lint]" ]; then
