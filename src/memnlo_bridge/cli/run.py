@@ -1,11 +1,13 @@
-"""From an event file to weights, a likelihood scan and its plot."""
+"""From event files to weights, a likelihood scan and its plot."""
 
 import argparse
 from pathlib import Path
 
+from ..batch.job import Shard
+from ..errors import InputError
 from ..processes import SIGNAL
-from ..storage import Weighed, save_weights
-from . import options, scan
+from ..storage import load_weights
+from . import options, scan, weights
 
 EXAMPLE = Path(__file__).parents[1] / "data" / "example.parquet"
 EXAMPLE_LUMINOSITY = 300.0
@@ -13,7 +15,7 @@ EXAMPLE_LUMINOSITY = 300.0
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument("events", type=Path, nargs="?", help="an event file")
+    source.add_argument("events", type=Path, nargs="*", default=[], help=weights.FILES_HELP)
     source.add_argument(
         "--example",
         action="store_true",
@@ -32,11 +34,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="to fit beside the signal: names with commas, all, or none (the default for a file)",
     )
     options.add_weighing(parser)
+    weights.add_batch_arguments(parser)
     scan.add_fit_arguments(parser)
 
 
 def execute(args: argparse.Namespace) -> None:
-    card, source = options.card_of(args), args.events or EXAMPLE
+    card, paths = options.card_of(args), weights.listed(args.events) or [EXAMPLE]
     backgrounds = args.backgrounds or ("all" if args.example else "none")
     processes = [SIGNAL, *options.backgrounds_of(backgrounds)]
     if args.example:
@@ -44,10 +47,16 @@ def execute(args: argparse.Namespace) -> None:
     if args.luminosity is not None:
         card = card.updated({"luminosity": args.luminosity})
     stored, *outputs = (args.output / name for name in ("weights.parquet", "scan.json", "scan.png"))
-    for output in (stored, *outputs):
-        options.check_output(output, source, args.card)
-    events = options.selected_events(source, card, args.seed)
-    weights = options.weighed(events, processes, args.order, card, args)
-    save_weights(stored, events, weights)
-    print(f"Wrote {stored}")
-    scan.report(Weighed(events, {one.process: one for one in weights}), args, outputs)
+    for output in outputs:
+        options.check_output(output, *paths, args.card)
+        if output.exists() and not stored.exists() and not args.overwrite:
+            raise InputError(
+                f"{output} exists, without the weights that would show what it is of. "
+                "Name another folder, or pass --overwrite."
+            )
+    requests = options.requests_of(args, processes, args.order, card)
+    weights.weigh_files(paths, requests, stored, Shard(), args)
+    # If the fit fails, an earlier scan must not pass for that of the new weights.
+    for output in outputs if args.overwrite else ():
+        output.unlink(missing_ok=True)
+    scan.report(load_weights(stored), args, outputs)

@@ -3,14 +3,25 @@
 import argparse
 from pathlib import Path
 
+from ..batch.pools import checked_workers
+from ..batch.shards import load_shards
 from ..fit import Scan, scan
 from ..fit.scanning import KAPPA_RANGE
-from ..storage import Weighed, load_weights
+from ..storage import Weighed
 from . import options
+from .weights import listed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("weights", type=Path, help="what `memnlo weights` wrote")
+    parser.add_argument(
+        "weights",
+        type=Path,
+        nargs="+",
+        help="what `memnlo weights` wrote: one file, or all its shards, by name or as @LIST",
+    )
+    parser.add_argument(
+        "--allow-missing", action="store_true", help="fit even though some shards are missing"
+    )
     parser.add_argument(
         "-o",
         "--output",
@@ -37,12 +48,14 @@ def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    outputs = options.outputs_of(args.output, "scan", args.weights)
-    report(load_weights(args.weights), args, outputs)
+    paths = listed(args.weights)
+    outputs = options.outputs_of(args.output, "scan", *paths)
+    report(load_shards(paths, args.allow_missing), args, outputs)
 
 
 def report(sample: Weighed, args: argparse.Namespace, outputs: list[Path]) -> None:
-    result = scan(*sample, luminosity=args.luminosity, kappa_range=args.range, workers=args.workers)
+    workers = checked_workers(args.workers)
+    result = scan(*sample, luminosity=args.luminosity, kappa_range=args.range, workers=workers)
     print(result)
     for output in outputs:
         _write(result, output)

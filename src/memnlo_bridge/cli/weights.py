@@ -1,24 +1,142 @@
-"""Weigh the selected events of a file, and write one row for each to Parquet."""
+"""Weigh the selected events of any number of files, and write one row for each."""
 
 import argparse
+import os
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
-from ..storage import save_weights
+import yaml
+
+from ..batch.clusters import SYSTEMS, queue_pool, scheduler_pool
+from ..batch.job import Job, Shard
+from ..batch.pools import checked_workers
+from ..batch.running import Means, run_job
+from ..batch.tasks import NO_EVENTS
+from ..errors import InputError
+from ..integrators.integrand import Status
+from ..weighing import Request
 from . import options
+
+FILES_HELP = "event files; @LIST stands for those in the file LIST, one on each line"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("events", type=Path, help="an event file")
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.parquet")
+    parser.add_argument("events", type=Path, nargs="+", help=FILES_HELP)
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="OUT.parquet",
+        help="a Parquet file, or a ROOT file if the name ends in .root",
+    )
     parser.add_argument(
         "--process", default="hh", help="one, several with commas, or all (default hh)"
     )
+    parser.add_argument(
+        "--shard",
+        default="0/1",
+        metavar="I/N",
+        help="do the I-th of N parts, counted from 0 or from 1; `scan` takes them together",
+    )
     options.add_weighing(parser)
+    add_batch_arguments(parser)
+
+
+def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--overwrite", action="store_true", help="replace the results of another card or input"
+    )
+    parser.add_argument(
+        "--chunk",
+        type=int,
+        metavar="N",
+        help="events that are weighed and saved at a time (default 64; 2048 for hh alone at lo)",
+    )
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--scheduler", metavar="ADDRESS", help="weigh on this Dask scheduler")
+    where.add_argument("--cluster", choices=SYSTEMS, help="weigh in jobs of this batch system")
+    parser.add_argument("--jobs", type=int, metavar="N", help="of --cluster (default 10)")
+    parser.add_argument(
+        "--cluster-option",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a keyword of dask-jobqueue's cluster, such as memory=4GB; may be repeated",
+    )
 
 
 def execute(args: argparse.Namespace) -> None:
     card, processes = options.card_of(args), options.processes_of(args.process)
-    options.check_output(args.output, args.events, args.card)
-    events = options.selected_events(args.events, card, args.seed)
-    save_weights(args.output, events, options.weighed(events, processes, args.order, card, args))
-    print(f"Wrote {args.output}")
+    requests = options.requests_of(args, processes, args.order, card)
+    weigh_files(listed(args.events), requests, args.output, Shard.parse(args.shard), args)
+
+
+def weigh_files(
+    paths: Sequence[Path],
+    requests: Sequence[Request],
+    output: Path,
+    shard: Shard,
+    args: argparse.Namespace,
+) -> None:
+    """Run or resume the job, and count the statuses of its weights."""
+    means = _means_of(args)
+    options.check_output(output, *paths, args.card)
+    statuses = run_job(Job.of(paths, requests, shard), output, means).statuses
+    for request in requests:
+        counts = zip(statuses[request.process], Status, strict=False)
+        summary = ", ".join(f"{n} {s.name.lower().replace('_', ' ')}" for n, s in counts if n)
+        approximations = request.weigh(NO_EVENTS).approximations
+        print(f"{request.process} weights: {summary or 'none'}. {approximations}")
+
+
+def listed(arguments: Sequence[Path]) -> list[Path]:
+    """The files, with each @LIST replaced by its lines, but for empty ones and comments."""
+    paths = []
+    for argument in arguments:
+        if not str(argument).startswith("@") or argument.exists():
+            paths.append(argument)
+            continue
+        name = str(argument)[1:]
+        try:
+            lines = os.fsdecode(Path(name).read_bytes()).removeprefix("\ufeff").splitlines()
+        except OSError as error:
+            raise InputError(f"Cannot open the list {name}: {error.strerror}.") from error
+        names = [line for line in map(str.strip, lines) if line and not line.startswith("#")]
+        if not names or any("\0" in line for line in names):
+            raise InputError(f"{name} is no list of files; write one name on each line, in UTF-8.")
+        paths += map(Path, names)
+    return paths
+
+
+def _means_of(args: argparse.Namespace) -> Means:
+    for name in ("chunk", "jobs"):
+        if (value := getattr(args, name)) is not None and value < 1:
+            raise InputError(f"--{name} is {value}; pass 1 or more.")
+    cluster = None
+    if args.cluster:
+        keywords = dict(map(_keyword, args.cluster_option))
+        cluster = partial(queue_pool, args.cluster, args.jobs or 10, keywords)
+    elif args.jobs or args.cluster_option:
+        raise InputError("--jobs and --cluster-option need --cluster; for cores, use --workers.")
+    elif args.scheduler is not None:
+        if not args.scheduler.strip():
+            raise InputError("--scheduler is empty; pass the address that `dask scheduler` prints.")
+        cluster = partial(scheduler_pool, args.scheduler)
+    return Means(checked_workers(args.workers), cluster, args.chunk, args.overwrite)
+
+
+def _keyword(option: str) -> tuple[str, object]:
+    """Lists, tables, booleans and whole numbers are YAML. The rest, such as 12:00:00, is text."""
+    key, _, text = map(str.strip, option.partition("="))
+    try:
+        if key and text:
+            is_yaml = text[0] in "[{" or text.lower() in ("true", "false") or text.isdecimal()
+            return key.replace("-", "_"), yaml.safe_load(text) if is_yaml else text
+    except yaml.YAMLError:
+        pass
+    raise InputError(
+        f"--cluster-option is {option!r}; give KEY=VALUE, such as memory=4GB or "
+        "'job_extra_directives=[--qos=long]'."
+    )
