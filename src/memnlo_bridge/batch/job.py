@@ -13,6 +13,8 @@ from typing import Any, NamedTuple, Self
 from ..card import Card
 from ..errors import InputError
 from ..pdf import load_pdf
+from ..processes import hypothesis
+from ..processes.base import Hypothesis
 from ..weighing import Request
 
 GLIMPSE = 2**16
@@ -87,14 +89,16 @@ class Job:
         return cls(tuple(requests), tuple(sources), shard, fingerprint)
 
 
+def hypothesis_of(request: Request) -> Hypothesis:
+    return hypothesis(request.process, request.order, request.card, request.backend)
+
+
 def settings_of(requests: Sequence[Request]) -> dict[str, Any]:
     """All that decides the weights but the events, as plain JSON."""
-    settings: dict[str, Any] = {
-        "memnlo_bridge": version("memnlo_bridge"),
-        "processes": [request.process for request in requests],
-    }
-    for request in requests:
-        settings[request.process] = {f.name: getattr(request, f.name) for f in fields(request)}
+    names = [hypothesis_of(request).name for request in requests]
+    settings: dict[str, Any] = {"memnlo_bridge": version("memnlo_bridge"), "processes": names}
+    for name, request in zip(names, requests, strict=True):
+        settings[name] = {f.name: getattr(request, f.name) for f in fields(request)}
     return json.loads(json.dumps(settings, default=_plain))
 
 
@@ -126,7 +130,7 @@ def _differences(theirs: object, ours: object, name: str) -> Iterator[str]:
         for key in theirs | ours:
             yield from _differences(theirs.get(key), ours.get(key), f"{name}.{key}")
     elif theirs != ours:
-        yield f"{name[1:]} = {theirs!r}, not {ours!r}"
+        yield f"{name[1:]} = {theirs!r:.80}, not {ours!r:.80}"
 
 
 def _glimpse(path: Path) -> str:

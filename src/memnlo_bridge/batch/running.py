@@ -146,8 +146,8 @@ def _weigh(job: Job, journal: Journal, records: Sequence[Record], size: int, mea
 def _join(
     job: Job, journal: Journal, records: list[Record], size: int, sample: Sample, output: Path
 ) -> Provenance:
-    chunks = partial(_chunks, job, journal, records, size)
-    counts = {one.process: np.zeros(len(Status), dtype=np.int64) for one in job.requests}
+    chunks, settings = partial(_chunks, job, journal, records, size), job.fingerprint["settings"]
+    counts = {name: np.zeros(len(Status), dtype=np.int64) for name in settings["processes"]}
     for _, path, _ in chunks():
         with open_parquet(path) as file:
             statuses = file.read([f"{process}_status" for process in counts])
@@ -156,7 +156,7 @@ def _join(
     listed = {process: count.tolist() for process, count in counts.items()}
     provenance = Provenance(job.fingerprint, code_fingerprint(), job.shard, records, listed)
 
-    empty, _ = tasks.weigh(tasks.NO_EVENTS, job.requests, job.fingerprint["settings"])
+    empty, _ = tasks.weigh(tasks.NO_EVENTS, job.requests, settings)
     metadata = empty.schema.metadata | sample_metadata(sample) | provenance.metadata()
     schema = _traced(empty, records[0]).schema.with_metadata(metadata)
     # Drafted inside the journal, so that a kill leaves nothing else behind.

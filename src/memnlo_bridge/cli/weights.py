@@ -9,10 +9,9 @@ from pathlib import Path
 import yaml
 
 from ..batch.clusters import SYSTEMS, queue_pool, scheduler_pool
-from ..batch.job import Job, Shard
+from ..batch.job import Job, Shard, hypothesis_of
 from ..batch.pools import checked_workers
 from ..batch.running import Means, run_job
-from ..batch.tasks import NO_EVENTS
 from ..errors import InputError
 from ..integrators.integrand import Status
 from ..weighing import Request
@@ -84,11 +83,10 @@ def weigh_files(
     means = _means_of(args)
     options.check_output(output, *paths, args.card)
     statuses = run_job(Job.of(paths, requests, shard), output, means).statuses
-    for request in requests:
-        counts = zip(statuses[request.process], Status, strict=False)
+    for model in map(hypothesis_of, requests):
+        counts = zip(statuses[model.name], Status, strict=False)
         summary = ", ".join(f"{n} {s.name.lower().replace('_', ' ')}" for n, s in counts if n)
-        approximations = request.weigh(NO_EVENTS).approximations
-        print(f"{request.process} weights: {summary or 'none'}. {approximations}")
+        print(f"{model.name} weights: {summary or 'none'}. {model.approximations}")
 
 
 def listed(arguments: Sequence[Path]) -> list[Path]:
