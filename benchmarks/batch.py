@@ -63,7 +63,7 @@ def cost(count: int, order: str, workers: int, folder: Path) -> Cost:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--nlo", type=int, default=12_000, help="events for the workers")
+    parser.add_argument("--nlo", type=int, default=24_000, help="events for the workers")
     parser.add_argument("--lo", type=int, default=10_000, help="the smaller number at lo")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:

@@ -3,7 +3,6 @@
 import errno
 import os
 import signal
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
@@ -18,6 +17,7 @@ from event_files import saved
 
 from memnlo_bridge import InputError
 from memnlo_bridge.batch import journal, running
+from memnlo_bridge.batch.clusters import queue_pool
 from memnlo_bridge.batch.journal import Journal
 from memnlo_bridge.batch.pools import local_pool
 
@@ -190,32 +190,56 @@ def test_a_lost_scheduler_is_reported(events, output, unfinished, capsys):
     assert chunks_of(output) == unfinished
 
 
-def on_slurm(events, output):
-    options = (
-        f"scheduler_options={{host: {LOOPBACK}}}",
-        f"worker_extra_args=[--host, {LOOPBACK}, --no-dashboard, --dashboard-address, '{LOOPBACK}:0']",
-        f"python={sys.executable}",
-        "nanny=false",
-        "walltime=12:00:00",
-    )
-    keywords = [word for option in options for word in ("--cluster-option", option)]
+SLURM = {
+    "scheduler_options": {"host": LOOPBACK},
+    "worker_extra_args": [
+        f"--host={LOOPBACK}",
+        "--no-dashboard",
+        f"--dashboard-address={LOOPBACK}:0",
+    ],
+    "nanny": False,
+}
+
+
+@pytest.fixture
+def slurm(tmp_path, monkeypatch):
+    """A folder with stand-ins for Slurm's commands, which run each job here and at once."""
+    start = "sed 's/.*distributed.cli/exec &/' $1 > job.sh; sh job.sh > job.log 2>&1 & echo $!"
+    program(tmp_path, "sbatch", start)
+    program(tmp_path, "scancel", "touch cancelled; kill $1 || true")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    return tmp_path
+
+
+def on_slurm(events, output, *more):
+    options = [f"{key}={value}" for key, value in SLURM.items()]
+    keywords = [f"--cluster-option={option}" for option in (*options, *more)]
     return weigh(events, "-o", output, "--cluster", "slurm", "--jobs", 1, *keywords)
 
 
-def test_workers_start_through_a_batch_system(events, output, unbroken, monkeypatch, capsys):
-    folder = output.parent
-    monkeypatch.chdir(folder)
-    with monkeypatch.context() as patch:
-        patch.setenv("PATH", str(folder))
-        assert "needs sbatch" in refusal(capsys, on_slurm(events, output))
-    monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
-    program(folder, "sbatch", "echo no such partition >&2; exit 1")
-    program(folder, "scancel", "touch cancelled; kill $1 || true")
-    assert "no such partition" in refusal(capsys, on_slurm(events, output))
-
-    start = "sed 's/.*distributed.cli/exec &/' $1 > job.sh; sh job.sh > job.log 2>&1 & echo $!"
-    program(folder, "sbatch", start)
-    assert on_slurm(events, output) == 0
+def test_workers_start_through_a_batch_system(events, output, unbroken, slurm):
+    interrupt = signal.getsignal(signal.SIGINT)
+    assert on_slurm(events, output, "walltime=12:00:00") == 0
     assert output.read_bytes() == unbroken
-    assert "#SBATCH -t 12:00:00" in (folder / "job.sh").read_text()
-    assert (folder / "cancelled").exists()
+    assert "#SBATCH -t 12:00:00" in (slurm / "job.sh").read_text()
+    assert (slurm / "cancelled").exists()
+    assert signal.getsignal(signal.SIGINT) is interrupt
+
+
+def test_a_job_that_the_batch_system_kills_is_replaced(slurm):
+    with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "0s"}),
+        queue_pool("slurm", 1, SLURM) as pool,
+    ):
+        first = dict(pool.results([("pid", os.getpid)]))["pid"]
+        os.kill(first, signal.SIGKILL)
+        assert dict(pool.results([("pid", os.getpid)]))["pid"] != first
+
+
+def test_a_batch_system_that_fails_is_reported(events, output, slurm, monkeypatch, capsys):
+    program(slurm, "sbatch", "echo no such partition >&2; exit 1")
+    assert "no such partition" in refusal(capsys, on_slurm(events, output))
+    assert "colour" in refusal(capsys, on_slurm(events, output, "colour=red"))
+    monkeypatch.setenv("PATH", str(slurm / "nowhere"))
+    assert "needs sbatch" in refusal(capsys, on_slurm(events, output))

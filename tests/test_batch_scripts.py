@@ -10,7 +10,7 @@ from commands import program
 SCRIPTS = Path(__file__).parents[1] / "scripts"
 MEMNLO = """printf '%s|' "$@" >> calls; echo >> calls; [ $1 = scan ] || touch "$5" """
 SBATCH = """
-for option; do case $option in --array=0-*) last=${option#*0-};; --*) ;; *) break;; esac; shift; done
+for word; do case $word in --array=0-*) last=${word#*0-};; --*) ;; *) break;; esac; shift; done
 if [ -z "$last" ]; then sh "$@"; fi
 for i in $(seq 0 ${last:--1}); do SLURM_ARRAY_TASK_ID=$i sh "$@"; done
 echo 7

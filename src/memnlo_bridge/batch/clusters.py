@@ -1,6 +1,8 @@
 """Workers on other machines: of a running Dask scheduler, or started through a batch system."""
 
+import asyncio
 import shutil
+import signal
 import sys
 from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError
@@ -22,9 +24,12 @@ def queue_pool(system: str, jobs: int, options: Mapping[str, Any]) -> Iterator[P
 
     `options` are keywords of the cluster's class, and come before Dask's configuration files.
     """
+    # Importing dask_jobqueue makes Ctrl-C exit with status 0.
+    interrupt = signal.getsignal(signal.SIGINT)
     import dask
     import dask_jobqueue
 
+    signal.signal(signal.SIGINT, interrupt)
     kind = getattr(dask_jobqueue, SYSTEMS[system])
     if not shutil.which(command := kind.job_cls.submit_command.split()[0]):
         raise InputError(f"--cluster {system} needs {command}; run it on a submit node.")
@@ -48,13 +53,19 @@ def queue_pool(system: str, jobs: int, options: Mapping[str, Any]) -> Iterator[P
             raise InputError(
                 f"{command} refused the job; check --cluster-option. {error}"
             ) from None
-        cluster.adapt(minimum_jobs=jobs, maximum_jobs=jobs)
         with scheduler_pool(cluster, jobs) as pool:
-            yield pool
+
+            def replenished() -> int:
+                cluster.scale(jobs=jobs)
+                return pool.workers()
+
+            yield Pool(pool.executor, replenished)
 
 
 async def _submitted(cluster: Any) -> None:  # noqa: ANN401
+    """The cluster itself only logs a failed submission, and would wait for ever."""
     await cluster
+    await asyncio.gather(*cluster.workers.values())
 
 
 @contextmanager
