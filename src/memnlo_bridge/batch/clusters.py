@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from ..errors import InputError
@@ -45,7 +45,8 @@ def queue_pool(system: str, jobs: int, options: Mapping[str, Any]) -> Iterator[P
         cluster = kind(**keywords)
     except (TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"Cannot set up {system}: {error} Check --cluster-option.") from error
-    with cluster:
+    with cluster, ExitStack() as stack:
+        stack.callback(_mark_closing, cluster)
         try:
             cluster.scale(jobs=jobs)
             cluster.sync(_submitted, cluster)
@@ -66,6 +67,14 @@ async def _submitted(cluster: Any) -> None:  # noqa: ANN401
     """The cluster itself only logs a failed submission, and would wait for ever."""
     await cluster
     await asyncio.gather(*cluster.workers.values())
+
+
+def _mark_closing(cluster: Any) -> None:  # noqa: ANN401
+    """A closing cluster asserts this status of its jobs, and dask-jobqueue never sets it."""
+    from distributed import Status
+
+    for job in list(cluster.workers.values()):
+        job.status = Status.closing
 
 
 @contextmanager
