@@ -206,7 +206,7 @@ def slurm(tmp_path, monkeypatch):
     """A folder with stand-ins for Slurm's commands, which run each job here and at once."""
     start = "sed 's/.*distributed.cli/exec &/' $1 > job.sh; sh job.sh > job.log 2>&1 & echo $!"
     program(tmp_path, "sbatch", start)
-    program(tmp_path, "scancel", "touch cancelled; kill $1 || true")
+    program(tmp_path, "scancel", "touch cancelled; kill -9 $1 || true")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     return tmp_path
