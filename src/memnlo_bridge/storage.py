@@ -1,4 +1,4 @@
-"""Weights in Parquet files. docs/files.md describes the format."""
+"""Weights in Parquet files. docs/usage.md describes the format."""
 
 import json
 import os
@@ -82,8 +82,10 @@ def check_together(events: Events, weights: Sequence[Weights]) -> None:
 
 def load_weights(path: str | os.PathLike[str]) -> Weighed:
     """Read what `save_weights` or `memnlo weights` wrote."""
-    path = Path(path)
-    table = read_parquet(path)
+    return weighed_of(read_parquet(Path(path)), Path(path))
+
+
+def weighed_of(table: pa.Table, path: Path) -> Weighed:
     header = header_of(table.schema, path)
     card = Card().updated(header["card"])
     weights = {}

@@ -128,7 +128,9 @@ class Request:
             self.process, self.order, self.card, self.backend, self.variations
         )
         integrands = [Integrand(term.given_event, term.density) for term in model.terms]
-        goal = Goal(self.rel_tol, (0.0, 1.0, 5.0), 64, 2**14, model.positive)
+        # In many dimensions a few points miss the rare large values, and understate the error.
+        first = 64 if max(one.mapping.dimensions for one in integrands) <= 5 else 256
+        goal = Goal(self.rel_tol, (0.0, 1.0, 5.0), first, 256 * first, model.positive)
         valid = _valid(events)
         integrate = integrator_named(self.integrator)
         found = integrate(integrands, events[valid], keys_of(events[valid], self.seed), goal)

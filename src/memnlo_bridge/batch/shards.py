@@ -1,6 +1,5 @@
 """Read the outputs of a job's shards as one sample."""
 
-import tempfile
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,8 +9,8 @@ from pathlib import Path
 import pyarrow as pa
 
 from ..errors import InputError, InputWarning
-from ..parquet import is_parquet, write_parquet
-from ..storage import Weighed, header_of, load_weights
+from ..parquet import is_parquet
+from ..storage import Weighed, header_of, load_weights, weighed_of
 from .job import Shard, check_distinct
 from .outputs import Provenance, sample_metadata
 from .records import Record, sample_of
@@ -28,10 +27,7 @@ def load_shards(paths: Sequence[Path], allow_missing: bool = False) -> Weighed:
     tables = [read_table(path) for path, _ in shards]
     metadata = tables[0].schema.metadata | sample_metadata(sample_of(_files(shards)))
     table = pa.concat_tables([one for one in tables if one.num_rows] or tables[:1])
-    with tempfile.TemporaryDirectory() as folder:
-        joined = Path(folder, "shards.parquet")
-        write_parquet(table.replace_schema_metadata(metadata), joined)
-        return load_weights(joined)
+    return weighed_of(table.replace_schema_metadata(metadata), paths[0])
 
 
 def _of_one_job(paths: Sequence[Path]) -> list[tuple[Path, Provenance]]:
