@@ -12,6 +12,7 @@ import pytest
 import memnlo_bridge as mb
 from memnlo_bridge.blocks.beams import PER_PARTICLE, Solutions, stacked
 from memnlo_bridge.blocks.decays import falling
+from memnlo_bridge.card import Gaussian, Response
 from memnlo_bridge.detector import in_falling_pt, selected
 from memnlo_bridge.integrators.integrand import Goal, Integrand
 from memnlo_bridge.integrators.qmc import integrate
@@ -36,8 +37,8 @@ class AllEvents:
     def __call__(self, u):
         shape, u = u.shape[:-1], u.reshape(-1, u.shape[-1])
         # With so sharp a response, these blocks cover the selection and hardly more.
-        sharp = {"stochastic": 0.0, "constant": 1e-6}
-        cover = OpenBottom(self.card.updated({"response": {"photon": sharp, "bjet": sharp}}), None)
+        sharp = Gaussian(constant=1e-6)
+        cover = OpenBottom(self.card.updated({"response": Response(sharp, sharp)}), None)
         jets, per_jets = cover.quarks(u[:, :5])
         size, per_size = falling(u[:, 5], 25.0, 3000.0)
         size, phi, pair = size - 25, 2 * np.pi * u[:, 6], jets[0] + jets[1]

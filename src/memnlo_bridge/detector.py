@@ -4,6 +4,7 @@ Weights, cross sections and simulated events all use these, so that they describ
 The four objects are an array (..., 4, 4): two photons, then two b quarks or jets.
 """
 
+from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, Mask
 from .card import Card, Response, Selection
+from .card.response import Aimed
 from .kinematics import delta_r2, direction, eta, mass, pt, pt2
 
 NO_JET = -1
@@ -40,11 +42,20 @@ def landing(objects: Floats, parton: Floats, card: Card) -> Landing:
     )
 
 
-def log_transfer(measured: Floats, true: Floats, response: Response) -> Floats:
+def log_transfer(measured: Floats, true: Floats, transfers: Sequence[Aimed]) -> Floats:
     """The logarithm of the product of the four transfer functions, from energies (..., 4)."""
     return np.asarray(
-        sum(f.log_density(measured[..., i], true[..., i]) for i, f in enumerate(response.by_object))
+        sum(f.log_density(measured[..., i], true[..., i]) for i, f in enumerate(transfers))
     )
+
+
+def efficiency(objects: Floats, energies: Floats, response: Response) -> Floats | float:
+    """The chance that all four objects are found, from their directions and true energies."""
+    chance: Floats | float = 1.0
+    for i, f in enumerate(response.by_object):
+        if f.loses_objects:
+            chance = chance * f.chance(energies[..., i], objects[..., i, :])
+    return chance
 
 
 def measure(objects: Floats, energies: Floats, u: Floats, response: Response) -> Floats:
@@ -52,7 +63,8 @@ def measure(objects: Floats, energies: Floats, u: Floats, response: Response) ->
 
     Each pair comes out in falling pT. An energy that falls below zero becomes zero.
     """
-    smeared = [f.smear(energies[..., i], u[..., i]) for i, f in enumerate(response.by_object)]
+    transfers = response.along(objects)
+    smeared = [f.smear(energies[..., i], u[..., i]) for i, f in enumerate(transfers)]
     return in_falling_pt(direction(objects) * np.maximum(np.stack(smeared, axis=-1), 0)[..., None])
 
 

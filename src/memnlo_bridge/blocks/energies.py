@@ -6,15 +6,16 @@ The Jacobians leave the transfer functions out, since radiation may yet join a j
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
-from ..card import Gaussian
+from ..card.response import Aimed, Transfer
 from ..kinematics import direction, dot
 from .resonances import Resonance
-from .tabulated import Tabulated
+from .tabulated import Refined, Tabulated
 
 Guide = Callable[[Floats, Floats], Floats]
 """From two true energies, the logarithm of a density for them to follow."""
@@ -27,18 +28,22 @@ class Energies(NamedTuple):
     """Of dE1 dE2, with the line shape if there is one."""
 
 
-def log_reach(measured: Floats, transfer: Gaussian) -> Floats:
-    """How far ln E may be from the measured value before the transfer function is negligible."""
+def log_reach(measured: Floats, transfer: Aimed) -> Floats:
+    """How far ln E may be from the measured value before a plain Gaussian is negligible."""
     return np.minimum(9 * transfer.width(measured) / measured, 4.0)
 
 
-def free_energy(u: Floats, measured: Floats, transfer: Gaussian) -> tuple[Floats, Floats]:
+def free_energy(u: Floats, measured: Floats, transfer: Aimed) -> tuple[Floats, Floats]:
     """The true energy of one object, and dE / du. Dimension 1."""
-    reach = log_reach(measured, transfer)
-    table = Tabulated(
-        lambda t: transfer.log_density(measured, measured * np.exp(t)) + t, -reach, reach
-    )
-    t, jacobian = table(u)
+
+    def log_density(t: Floats) -> Floats:
+        return transfer.log_density(measured, measured * np.exp(t)) + t
+
+    if transfer.plain:
+        reach = log_reach(measured, transfer)
+        t, jacobian = Tabulated(log_density, -reach, reach)(u)
+    else:
+        t, jacobian = Refined(log_density, np.log(transfer.likely_true(measured) / measured))(u)
     energy = measured * np.exp(t)
     return energy, energy * jacobian
 
@@ -48,11 +53,21 @@ class MeasuredPair:
     """Two photons or two b-jets, with `objects` of shape (events, 1, 2, 4)."""
 
     objects: Floats
-    transfer: Gaussian
+    transfer: Transfer
 
     @property
     def energies(self) -> tuple[Floats, Floats]:
         return self.objects[..., 0, 0], self.objects[..., 1, 0]
+
+    @cached_property
+    def transfers(self) -> list[Aimed]:
+        """Of each object, in its region of eta."""
+        return [self.transfer.along(self.objects[..., i, :]) for i in (0, 1)]
+
+    @cached_property
+    def likely(self) -> list[Floats]:
+        """The true energies whose cores lie at the measured ones."""
+        return [f.likely_true(e) for f, e in zip(self.transfers, self.energies, strict=True)]
 
     @property
     def opening(self) -> Floats:
@@ -61,8 +76,8 @@ class MeasuredPair:
         return 2 * dot(unit[..., 0, :], unit[..., 1, :])
 
     def log_transfer(self, first: Floats, second: Floats) -> Floats:
-        one, two = self.energies
-        return self.transfer.log_density(one, first) + self.transfer.log_density(two, second)
+        (one, two), (f1, f2) = self.energies, self.transfers
+        return f1.log_density(one, first) + f2.log_density(two, second)
 
     def momentum(self, first: Floats, second: Floats) -> Floats:
         unit = direction(self.objects)
@@ -77,7 +92,7 @@ class MeasuredPair:
         """
         if resonance is None:
             (first, j1), (second, j2) = (
-                free_energy(u[..., i], energy, self.transfer)
+                free_energy(u[..., i], energy, self.transfers[i])
                 for i, energy in enumerate(self.energies)
             )
             return Energies(first, second, j1 * j2)
@@ -85,7 +100,7 @@ class MeasuredPair:
 
     def sample_mass(self, u: Floats, resonance: Resonance) -> tuple[Floats, Floats]:
         """E1 E2 and the line shape times its Jacobian, from u (events, n, resonance.dimensions)."""
-        one, two = self.energies
+        one, two = self.likely
         measured = self.opening * one * two
         s, weight = resonance.sample_towards(
             u, measured, measured * np.sqrt(sum(self._variances()))
@@ -94,20 +109,8 @@ class MeasuredPair:
 
     def _on_shell(self, u: Floats, resonance: Resonance, guide: Guide | None) -> Energies:
         """With E1,2 = sqrt(P) exp(+-t), dE1 dE2 = dP dt, and the mass fixes the product P."""
-        one, two = self.energies
         pole = resonance.mass / np.sqrt(self.opening)
-        ends = np.log(one / pole), np.log(pole / two)
-        reach = np.maximum(log_reach(one, self.transfer), log_reach(two, self.transfer))
-        if guide is not None:
-            # Other objects may pull the pair far from what was measured, and pin it tightly.
-            reach = np.maximum(reach, 2.0)
-        table = Tabulated(
-            lambda t: (guide or self.log_transfer)(pole * np.exp(t), pole * np.exp(-t)),
-            np.minimum(*ends) - reach,
-            np.maximum(*ends) + reach,
-            zooms=2 if guide is None else 3,
-        )
-        t, jacobian = table(u[..., 0])
+        t, jacobian = self._along_shell(pole, guide)(u[..., 0])
         product, weight = self.sample_mass(u[..., 1:], resonance)
         # Off the pole, the worse-measured energy takes the larger share of the change.
         root = np.sqrt(product)
@@ -115,8 +118,23 @@ class MeasuredPair:
         stretch = np.exp(t + (v1 - v2) / (v1 + v2) * np.log(root / pole))
         return Energies(root * stretch, root / stretch, weight * jacobian)
 
+    def _along_shell(self, pole: Floats, guide: Guide | None) -> Tabulated | Refined:
+        def log_density(t: Floats) -> Floats:
+            return (guide or self.log_transfer)(pole * np.exp(t), pole * np.exp(-t))
+
+        (one, two), (f1, f2) = self.likely, self.transfers
+        if not self.transfer.plain:
+            return Refined(log_density, np.log(one / two) / 2)
+        ends = np.log(one / pole), np.log(pole / two)
+        reach = np.maximum(log_reach(one, f1), log_reach(two, f2))
+        if guide is not None:
+            # Other objects may pull the pair far from what was measured, and pin it tightly.
+            reach = np.maximum(reach, 2.0)
+        low, high = np.minimum(*ends) - reach, np.maximum(*ends) + reach
+        return Tabulated(log_density, low, high, zooms=2 if guide is None else 3)
+
     def _variances(self) -> list[Floats]:
-        return [(self.transfer.width(energy) / energy) ** 2 for energy in self.energies]
+        return [(f.width(e) / e) ** 2 for f, e in zip(self.transfers, self.likely, strict=True)]
 
 
 def pair_dimensions(resonance: Resonance | None) -> int:

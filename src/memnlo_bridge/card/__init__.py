@@ -1,6 +1,8 @@
 """The analysis card: every choice that a weight or a cross section depends on."""
 
 from .card import Card
-from .sections import Gaussian, Resonances, Response, Scales, Selection
+from .response import Response
+from .sections import Resonances, Scales, Selection
+from .shapes import Gaussian
 
 __all__ = ["Card", "Gaussian", "Resonances", "Response", "Scales", "Selection"]

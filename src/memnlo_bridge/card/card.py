@@ -11,7 +11,8 @@ from ..pdf import DEFAULT_SET
 from ..text import read_toml
 from .fields import Section, choice, number, optional, path_or_name, section, setting
 from .input import Input
-from .sections import KFactors, Resonances, Response, Scales, Selection, Yields
+from .response import Response
+from .sections import KFactors, Resonances, Scales, Selection, Yields
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,12 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-from scipy.special import ndtri
-
-from ..arrays import Floats
-from ..errors import InputError
-from .fields import Section, choice, number, optional, pair, section, setting
+from .fields import Section, choice, number, optional, pair, setting
 
 
 @dataclass(frozen=True)
@@ -20,43 +15,6 @@ class Selection(Section):
     delta_r: float = setting(0.4, number())
     m_yy: tuple[float, float] = setting((120.0, 130.0), pair(rising=True))
     m_bb: tuple[float, float] = setting((70.0, 180.0), pair(rising=True))
-
-
-@dataclass(frozen=True)
-class Gaussian(Section):
-    """A transfer function: sigma^2 = stochastic^2 E + constant^2 E^2, at the true E in GeV."""
-
-    stochastic: float = setting(0.0, number())
-    constant: float = setting(0.0, number(at_most=0.5))
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.stochastic == self.constant == 0:
-            raise InputError("stochastic and constant are both 0; give the energy a resolution.")
-
-    def width(self, energy: Floats) -> Floats:
-        return np.sqrt(energy * (self.stochastic**2 + self.constant**2 * energy))
-
-    def log_density(self, measured: Floats, true: Floats) -> Floats:
-        """The logarithm of dP / dE_measured."""
-        variance = true * (self.stochastic**2 + self.constant**2 * true)
-        return -0.5 * ((measured - true) ** 2 / variance + np.log(2 * np.pi * variance))
-
-    def smear(self, true: Floats, u: Floats) -> Floats:
-        """The measured energy at the quantile u."""
-        return true + self.width(true) * ndtri(u)
-
-
-@dataclass(frozen=True)
-class Response(Section):
-    """The transfer functions in energy. Directions are measured exactly."""
-
-    photon: Gaussian = section(Gaussian(stochastic=0.10, constant=0.01))
-    bjet: Gaussian = section(Gaussian(stochastic=1.0, constant=0.05))
-
-    @property
-    def by_object(self) -> tuple[Gaussian, Gaussian, Gaussian, Gaussian]:
-        return self.photon, self.photon, self.bjet, self.bjet
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,12 @@
 import argparse
 from pathlib import Path
 
+from pyarrow import csv
+
+from ..errors import InputError
+from ..events.shower import APPROXIMATIONS, shower
+from ..files import replacing
+from ..parquet import write_parquet
 from . import options
 
 
@@ -14,10 +20,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", type=Path, required=True, metavar="OUT", help="a .parquet or .csv file"
     )
     options.add_card(parser)
+    parser.add_argument(
+        "--shower",
+        action="store_true",
+        help="run Pythia 8 and anti-kT jets on an LHE file (needs the extra memnlo_bridge[shower])",
+    )
+    parser.add_argument(
+        "--pairs",
+        type=Path,
+        metavar="FILE",
+        help="with --shower: write the matched objects for `memnlo calibrate`, as .parquet or .csv",
+    )
+    parser.add_argument(
+        "--max-events", type=int, metavar="N", help="with --shower: take only the first N events"
+    )
 
 
 def execute(args: argparse.Namespace) -> None:
-    options.check_output(args.output, args.events, args.card)
-    options.check_events_output(args.output)
-    events = options.selected_events(args.events, options.card_of(args), args.seed)
+    for output in filter(None, (args.output, args.pairs)):
+        options.check_output(output, args.events, args.card)
+        options.check_events_output(output)
+    if args.shower:
+        _shower(args)
+    elif args.pairs or args.max_events is not None:
+        raise InputError("--pairs and --max-events are for showered events; add --shower.")
+    else:
+        events = options.selected_events(args.events, options.card_of(args), args.seed)
+        options.write_events(events, args.output)
+
+
+def _shower(args: argparse.Namespace) -> None:
+    if args.pairs and args.pairs.resolve() == args.output.resolve():
+        raise InputError(f"--pairs and --output are both {args.output}; name two files.")
+    events, pairs = shower(args.events, options.card_of(args), args.seed, args.max_events)
+    flow = ", ".join(f"{step}: {count}" for step, count in events.sample.cut_flow.items())
+    print(f"{events.sample.source} ({flow}).\n{APPROXIMATIONS}")
     options.write_events(events, args.output)
+    if not args.pairs:
+        return
+    if args.pairs.suffix.lower() == ".csv":
+        with replacing(args.pairs) as draft:
+            csv.write_csv(pairs, draft)
+    else:
+        write_parquet(pairs, args.pairs)
+    print(f"Wrote {pairs.num_rows} true objects to {args.pairs}")

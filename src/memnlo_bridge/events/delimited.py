@@ -45,7 +45,11 @@ class Header(NamedTuple):
 
 def header_of(line: str, settings: Input) -> Header | None:
     """The line as a header, if some separator cuts it into at least three known names."""
-    known = _KNOWN | {key_of(name) for _, name in settings.branches if name}
+    return header_with(line, _KNOWN | {key_of(name) for _, name in settings.branches if name})
+
+
+def header_with(line: str, known: set[str]) -> Header | None:
+    """Likewise for any table, given the `key_of` each of its names."""
     best, most = None, 2
     for separator in filter(line.__contains__, _SEPARATORS):
         try:

@@ -24,17 +24,20 @@ def generated(
         generator_weights = np.array([record.weight for record in records])
         found = simulate(records, ids, card, seed)
         if not branchings and found.has_candidates.any() and reader.run:
-            _check_energy(reader.run.sqrt_s, card, origin.name)
+            check_energy(reader.run.sqrt_s, card, origin.name)
         count, total_weight = count + len(records), total_weight + sum(generator_weights.tolist())
         branchings.update(found.branching[found.has_candidates].tolist())
         steps = {"two photons and two b": found.has_candidates}
-        yield Batch(found.momenta, ids, generator_weights, steps, {"isolation": found.isolated})
+        cuts = {"isolation": found.isolated}
+        if card.response.loses_objects:
+            cuts["efficiency"] = found.found
+        yield Batch(found.momenta, ids, generator_weights, steps, cuts)
     sigma = reader.run.cross_section if reader.run else 0.0
     if 0 < sigma < np.inf and 0 < total_weight < np.inf and len(branchings) == 1:
         origin.weight_per_fb = total_weight / (sigma * branchings.pop())
 
 
-def _check_energy(sqrt_s: float, card: Card, name: str) -> None:
+def check_energy(sqrt_s: float, card: Card, name: str) -> None:
     if sqrt_s > 0 and abs(sqrt_s / card.sqrt_s - 1) > 1e-3:
         warn(
             name,

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Mask
 from ..kinematics import delta_r2, pt
 from ..limits import MAX_EVENT_TEXT, check_particles
 from .batches import warn
@@ -141,16 +141,22 @@ class HepmcReader:
             )
 
 
-def _in_cones(pdg: Ints, p: Floats, quarks: Floats) -> tuple[Ints, Floats]:
-    """Isolated photons, a jet around each b quark, and what the generator left undecayed."""
-    undecayed = np.isin(pdg, (HIGGS, TOP))
-    visible = ~undecayed & ~np.isin(pdg, _NEUTRINOS)
+def isolated_photons(pdg: Ints, p: Floats) -> tuple[Ints, Mask]:
+    """Their rows among a shower's particles, and which of the others are visible."""
+    visible = ~np.isin(pdg, (HIGGS, TOP, *_NEUTRINOS))
     photons = [
         i
         for i in np.flatnonzero((pdg == PHOTON) & ~(pt(p) <= MIN_PT))
         if not pt(p[visible & (delta_r2(p, p[i]) < CONE**2)]).sum() > (1 + ISOLATION) * pt(p[i])
     ]
     visible[photons] = False
+    return np.array(photons, dtype=np.int64), visible
+
+
+def _in_cones(pdg: Ints, p: Floats, quarks: Floats) -> tuple[Ints, Floats]:
+    """Isolated photons, a jet around each b quark, and what the generator left undecayed."""
+    undecayed = np.isin(pdg, (HIGGS, TOP))
+    photons, visible = isolated_photons(pdg, p)
     seeds, rest = quarks[pt(quarks) > MIN_PT], p[visible]
     distance2 = delta_r2(seeds[:, None], rest)
     inside = (distance2 < CONE**2) & (distance2 == distance2.min(axis=0, initial=np.inf))

@@ -61,13 +61,18 @@ def match(names: Sequence[str], settings: Input, source: str) -> dict[str, str]:
             )
     found = {role: column for role in roles if (column := present.find(role))}
     for name in found.values():
-        unit = _UNIT_AT_END.search(_plain(name))
-        if unit and unit[1] in PER_GEV and unit[1] != settings.units:
-            raise InputError(
-                f"Column {name!r} of {source} is not in the card's units, {settings.units}. "
-                f'Set units = "{unit[1]}" under [input], and give all columns the same unit.'
-            )
+        check_unit(name, settings.units, source)
     return found
+
+
+def check_unit(name: str, units: str, source: str) -> None:
+    """Refuse a column whose name ends in another unit than the card's."""
+    unit = _UNIT_AT_END.search(_plain(name))
+    if unit and unit[1] in PER_GEV and unit[1] != units:
+        raise InputError(
+            f"Column {name!r} of {source} is not in the card's units, {units}. "
+            f'Set units = "{unit[1]}" under [input], and give all columns the same unit.'
+        )
 
 
 class _Present:

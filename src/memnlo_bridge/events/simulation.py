@@ -9,8 +9,8 @@ from ..arrays import Floats, Ints, Mask
 from ..blocks.decays import two_body
 from ..card import Card
 from ..constants import BR_HIGGS_BB, BR_HIGGS_YY, GLUON, M_W
-from ..detector import landing, measure
-from ..kinematics import dot, pt2
+from ..detector import efficiency, landing, measure
+from ..kinematics import direction, dot, pt2
 from ..randomness import Keys, derive, keys_of, uniform
 from .lhe import Record
 
@@ -25,12 +25,20 @@ class Simulated(NamedTuple):
     isolated: Mask
     branching: Floats
     """The probability of the Higgs decays that were made here."""
+    true: Floats
+    """The four objects before smearing, with what the collinear rule adds to them."""
+    found: Mask
+    """Whether all four survive the efficiencies."""
 
 
 def simulate(records: Sequence[Record], ids: Ints, card: Card, seed: int) -> Simulated:
     """Each event's random numbers come from its particles, its id and the seed alone."""
     n = len(records)
-    result = Simulated(np.zeros((n, 4, 4)), np.zeros(n, bool), np.zeros(n, bool), np.zeros(n))
+    (momenta, true), (has_candidates, isolated, found) = (
+        np.zeros((2, n, 4, 4)),
+        np.zeros((3, n), bool),
+    )
+    branching = np.zeros(n)
     groups: dict[tuple[int, ...], list[int]] = {}
     for row, record in enumerate(records):
         groups.setdefault(tuple(np.abs(record.pdg).tolist()), []).append(row)
@@ -40,9 +48,13 @@ def simulate(records: Sequence[Record], ids: Ints, card: Card, seed: int) -> Sim
         with np.errstate(invalid="ignore", divide="ignore"):
             decayed = _decayed(species, p, keys)
             if decayed is not None:
-                result.momenta[rows], result.isolated[rows] = _measured(decayed, card, keys)
-                result.has_candidates[rows], result.branching[rows] = True, decayed.branching
-    return result
+                objects, energies, isolated[rows] = _candidates(decayed, card)
+                u, luck = uniform(derive(keys, 3), 4), uniform(derive(keys, 4), 1)[:, 0]
+                momenta[rows] = measure(objects, energies, u, card.response)
+                true[rows] = direction(objects) * energies[..., None]
+                found[rows] = luck < efficiency(objects, energies, card.response)
+                has_candidates[rows], branching[rows] = True, decayed.branching
+    return Simulated(momenta, has_candidates, isolated, branching, true, found)
 
 
 class _Decayed(NamedTuple):
@@ -82,15 +94,15 @@ def _decayed(species: tuple[int, ...], p: Floats, keys: Keys) -> _Decayed | None
     )
 
 
-def _measured(decayed: _Decayed, card: Card, keys: Keys) -> tuple[Floats, Mask]:
-    """The two hardest photons and b quarks are the candidates; further b quarks are radiation."""
+def _candidates(decayed: _Decayed, card: Card) -> tuple[Floats, Floats, Mask]:
+    """The two hardest photons and b quarks and their energies; further b quarks are radiation."""
     photons, quarks = _by_falling_pt(decayed.photons), _by_falling_pt(decayed.quarks)
     objects = np.stack([*photons[:2], *quarks[:2]], axis=1)
     energies, isolated = objects[..., 0], np.ones(len(objects), dtype=bool)
     for parton in (*decayed.partons, *quarks[2:]):
         landed = landing(objects, parton, card)
         energies, isolated = energies + landed.added_energy(parton), isolated & landed.isolated
-    return measure(objects, energies, uniform(derive(keys, 3), 4), card.response), isolated
+    return objects, energies, isolated
 
 
 def _by_falling_pt(particles: list[Floats]) -> Floats:

@@ -10,7 +10,7 @@ from ..blocks.beams import Solutions, with_beams
 from ..blocks.block_a import block_a, block_a_on_shell
 from ..blocks.energies import Energies, MeasuredPair, pair_dimensions
 from ..blocks.resonances import Resonance
-from ..blocks.tabulated import Tabulated
+from ..blocks.tabulated import REACH, Refined, Tabulated
 from ..card import Card
 from ..detector import log_transfer
 from ..kinematics import direction, dot
@@ -61,7 +61,8 @@ class Balanced:
         photons, _ = measured_pairs(events, self.card)
         chain = _Chain(events, self.card, self.bjets)
         if self.photons is None:
-            sampled = chain.free_photons(u, photons)
+            free = chain.free_photons if self.card.response.plain else chain.photons_with_tails
+            sampled = free(u, photons)
         else:
             sampled = photons.sample(
                 u, self.photons, lambda *pair: chain.guide(chain.energies(*pair))
@@ -78,7 +79,8 @@ class _Chain:
     """Block A for a batch of events, and where its solutions fit what was measured."""
 
     def __init__(self, events: Floats, card: Card, bjets: Resonance | None) -> None:
-        self._measured, self._response, self._bjets = events[:, None, :, 0], card.response, bjets
+        self._measured, self._bjets = events[:, None, :, 0], bjets
+        self._transfers = card.response.along(events[:, None])
         self.directions = direction(events[:, None])
         n1, n2, n3, n4 = np.moveaxis(self.directions, -2, 0)
         *self._per_first, self.jacobian = block_a(n1, n3, n4)
@@ -100,7 +102,7 @@ class _Chain:
         """The logarithm of the transfer functions, sloping on through negative energies."""
         floor = 1e-3 * self._measured
         physical = np.maximum(energies, floor)
-        fit = log_transfer(self._measured, physical, self._response)
+        fit = log_transfer(self._measured, physical, self._transfers)
         below = np.einsum("...i->...", (physical - energies) / floor)
         return fit - 100 * below + np.log(self.line_shape(physical) + 1e-12)
 
@@ -116,7 +118,7 @@ class _Chain:
             for _ in range(4):
                 low, centre, high = (
                     log_transfer(
-                        self._measured, positive * np.exp(v + d)[..., None], self._response
+                        self._measured, positive * np.exp(v + d)[..., None], self._transfers
                     )
                     for d in (-step, 0, step)
                 )
@@ -129,5 +131,38 @@ class _Chain:
         centre, spread, _ = best_scale(t)
         v = centre + 0.6 * spread * logit(u[..., 1])
         per_v = 0.6 * spread / (u[..., 1] * (1 - u[..., 1]))
-        first, second = one * np.exp(v + t), two * np.exp(v - t)
-        return Energies(first, second, 2 * first * second * per_t * per_v)
+        return _scaled(one, two, t, v, per_t, per_v)
+
+    def photons_with_tails(self, u: Floats, photons: MeasuredPair) -> Energies:
+        """The same variables for any response, where Newton's method would go astray.
+
+        Either photon may be in a tail, so v follows a Cauchy distribution around the best of
+        three guesses: that one of them is at its peak, or that all four cores decide together.
+        """
+        one, two = photons.likely
+        likely = [f.likely_true(self._measured[..., i]) for i, f in enumerate(self._transfers)]
+        peaks = np.stack(likely, axis=-1)
+        widths = np.stack([f.width(e) for f, e in zip(self._transfers, likely, strict=True)], -1)
+        precision = (peaks / widths) ** 2
+        total = precision.sum(axis=-1)
+
+        def guesses(t: Floats) -> tuple[Floats, Floats]:
+            shape = self.energies(one * np.exp(t), two * np.exp(-t))
+            pulls = np.log(peaks / np.maximum(shape, 1e-3 * peaks))
+            v = np.stack([-t, t, (precision * pulls).sum(axis=-1) / total])
+            return v, self.guide(shape * np.exp(v)[..., None])
+
+        t, per_t = Refined(lambda t: guesses(t)[1].max(axis=0), np.zeros_like(one))(u[..., 0])
+        candidates, fit = guesses(t)
+        centre = np.take_along_axis(candidates, fit.argmax(axis=0)[None], axis=0)[0]
+        spread = total**-0.5 + np.abs(t) / 4
+        span = 2 * np.arctan(REACH / spread)
+        slope = np.tan(span * (u[..., 1] - 0.5))
+        return _scaled(one, two, t, centre + spread * slope, per_t, spread * span * (1 + slope**2))
+
+
+def _scaled(
+    one: Floats, two: Floats, t: Floats, v: Floats, per_t: Floats, per_v: Floats
+) -> Energies:
+    first, second = one * np.exp(v + t), two * np.exp(v - t)
+    return Energies(first, second, 2 * first * second * per_t * per_v)

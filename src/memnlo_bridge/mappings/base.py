@@ -8,7 +8,7 @@ from ..arrays import Floats
 from ..blocks.beams import PER_PARTICLE, Solutions
 from ..blocks.energies import MeasuredPair
 from ..card import Card, Response
-from ..detector import log_transfer
+from ..detector import efficiency, log_transfer
 
 
 class EventMapping(Protocol):
@@ -45,11 +45,14 @@ def measured_pairs(events: Floats, card: Card) -> tuple[MeasuredPair, MeasuredPa
 def object_weight(
     events: Floats, energies: Floats, gained: Floats | float, response: Response
 ) -> Floats:
-    """Phase space per dE dOmega of four objects, times their transfer functions.
+    """Phase space per dE dOmega of four objects, times their transfer functions and efficiencies.
 
     `energies` has shape (..., e, n, 4), and `gained` is what radiation adds to each.
     """
-    transfer = np.exp(log_transfer(events[:, None, :, 0], energies + gained, response))
+    objects, true = events[:, None], energies + gained
+    transfer = np.exp(log_transfer(objects[..., 0], true, response.along(objects)))
+    if response.loses_objects:
+        transfer *= efficiency(objects, true, response)
     return np.where(
         np.all(energies > 0, axis=-1), PER_PARTICLE**4 * energies.prod(axis=-1) * transfer, 0
     )

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..blocks.beams import Solutions
 from ..card import Card
-from ..detector import landing, measure, selected
+from ..detector import efficiency, landing, measure, selected
 from .base import Production
 
 
@@ -15,7 +15,7 @@ from .base import Production
 class Observed:
     """Points whose smeared objects fail the card's selection get no weight.
 
-    The last four variables smear the four energies.
+    The last four variables smear the four energies. The efficiencies are a factor in the weight.
     """
 
     card: Card
@@ -40,5 +40,6 @@ class Observed:
             landed = landing(objects, p[..., -1, :], card)
             energies = energies + landed.added_energy(p[..., -1, :])
             weight = weight * landed.isolated
+        weight = weight * efficiency(objects, energies, card.response)
         events = measure(objects, energies, u[..., -4:], card.response)
         return Solutions(p, np.where(selected(events, card.selection), weight, 0)), events

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import ndtr
 
 from ..arrays import Floats, Mask
 from ..blocks.beams import PER_PARTICLE, Solutions, stacked, with_beams
@@ -16,13 +17,16 @@ from ..blocks.block_n import any_pz, between, block_n
 from ..blocks.decays import falling, logarithmic, two_body
 from ..blocks.resonances import Resonance
 from ..card import Card, Gaussian, Selection
+from ..card.response import Transfer
 from ..detector import NO_JET, in_falling_pt, landing, selected
 from ..errors import InputError
 from ..kinematics import from_rapidity, pt2
 from .base import split
 
 MARGIN = 3.5
-"""True energies are generated until a cut is this many standard deviations away."""
+"""True energies are generated until a cut is this many standard deviations away, or as rare."""
+SOFTEST = 0.5
+"""The least true pT, in GeV, that is ever generated."""
 
 
 @dataclass(frozen=True)
@@ -93,20 +97,11 @@ class OpenBottom:
                     f"The selection has {name} = {getattr(cuts, name)}, but the cross sections of "
                     "bbyy and hbb need these cuts to be finite; set it above 0."
                 )
-        photon_pt = [_softest(cut, response.photon) for cut in cuts.photon_pt]
-        bjet_pt = _softest(cuts.bjet_pt, response.bjet)
-
-        def widened(window: tuple[float, float], factor: float) -> tuple[float, float]:
-            # Two energies share the margin, and a mass goes as the root of their product.
-            return window[0] * factor**0.75, window[1] / factor**0.75
-
+        leading, _ = _widened(cuts.photon_pt[0], cuts.m_yy, response.photon, self.card)
+        second, m_yy = _widened(cuts.photon_pt[1], cuts.m_yy, response.photon, self.card)
+        bjet_pt, m_bb = _widened(cuts.bjet_pt, cuts.m_bb, response.bjet, self.card)
         return cuts.updated(
-            {
-                "photon_pt": photon_pt,
-                "bjet_pt": bjet_pt,
-                "m_yy": widened(cuts.m_yy, photon_pt[1] / cuts.photon_pt[1]),
-                "m_bb": widened(cuts.m_bb, bjet_pt / cuts.bjet_pt),
-            }
+            {"photon_pt": (leading, second), "bjet_pt": bjet_pt, "m_yy": m_yy, "m_bb": m_bb}
         )
 
 
@@ -139,6 +134,30 @@ class HardParton:
         return with_beams(stacked(*outgoing, parton), jacobian, card.sqrt_s)
 
 
-def _softest(cut: float, transfer: Gaussian) -> float:
-    """The true pT from which smearing can still reach a cut; it is lowest at eta = 0."""
-    return float(brentq(lambda e: e + MARGIN * transfer.width(np.asarray(e)) - cut, 0, cut))
+def _widened(
+    cut: float, window: tuple[float, float], transfer: Transfer, card: Card
+) -> tuple[float, tuple[float, float]]:
+    """The true pT from which smearing can still reach a cut, and the pair's true mass window."""
+    if isinstance(transfer, Gaussian) and transfer.plain:
+        # The reach is longest at eta = 0.
+        softest = brentq(lambda e: e + MARGIN * transfer.width(np.asarray(e)) - cut, 0, cut)
+        # Two energies share the margin, and a mass goes as the root of their product.
+        factor = (softest / cut) ** 0.75
+        return float(softest), (window[0] * factor, window[1] / factor)
+    sizes = np.geomspace(SOFTEST, card.sqrt_s / 2, 400)
+    size = sizes[:, None]
+    p = from_rapidity(size, 0 * size, np.linspace(0, card.selection.eta_max, 100))
+    low, high = (
+        transfer.along(p).smear(p[..., 0], np.asarray(ndtr(margin))) / p[..., 0]
+        for margin in (-MARGIN, MARGIN)
+    )
+    reaches = size * high > cut
+    if reaches[0].any() or not reaches.any():
+        raise InputError(
+            f"With this response, the pT cut of {cut:g} GeV is passed by no object, or by one of "
+            f"{SOFTEST:g} GeV, so bbyy and hbb have no usable cross section; change the cut, or "
+            "the response's offset and upper tail."
+        )
+    first = int(reaches.any(axis=1).argmax())
+    least = np.maximum(low, cut / size)[reaches].min()
+    return float(sizes[first - 1]), (window[0] / high[reaches].max(), window[1] / least)

@@ -79,14 +79,14 @@ class Recoiling:
             radiation = np.log(0.03 + 1 / (1 + recoil2**-4)) - np.log(0.5 + recoil2)
             if jet == NO_JET:
                 return radiation + bjets.log_transfer(first, second)
-            true, measured = (first, second), bjets.energies
+            true, likely, transfers = (first, second), bjets.likely[jet], bjets.transfers
             axis = direction(bjets.objects[..., jet, :])
             gained = pt(recoil) / pt(axis)
-            spread2 = bjets.transfer.width(measured[jet]) ** 2 + (gained * radius / 2) ** 2
+            spread2 = transfers[jet].width(likely) ** 2 + (gained * radius / 2) ** 2
             return (
                 radiation
-                + bjets.transfer.log_density(measured[1 - jet], true[1 - jet])
-                - 3 * np.log1p((true[jet] + gained - measured[jet]) ** 2 / (6 * spread2))
+                + transfers[1 - jet].log_density(bjets.energies[1 - jet], true[1 - jet])
+                - 3 * np.log1p((true[jet] + gained - likely) ** 2 / (6 * spread2))
                 + np.log(1e-3 + 1 / (1 + (delta_phi(axis, recoil) / radius) ** 8))
             )
 

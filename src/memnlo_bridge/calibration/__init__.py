@@ -1,0 +1,1 @@
+"""Fit transfer functions and efficiencies to matched true and measured objects."""

@@ -1,0 +1,69 @@
+"""Fit transfer functions and efficiencies to matched objects, write a card and draw the fit."""
+
+import argparse
+import warnings
+from pathlib import Path
+
+from ..calibration.pairs import COLUMNS, KINDS, read_pairs
+from ..calibration.writing import write_card
+from ..card.response import SHAPES
+from ..errors import InputError, InputWarning, require_choice
+from . import options
+
+DEFAULT_SHAPE = "crystal-ball"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "pairs", type=Path, nargs="+", help=f"Parquet or CSV tables of {', '.join(COLUMNS)}"
+    )
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="OUT", help="the new card, in TOML"
+    )
+    parser.add_argument(
+        "--card", type=Path, metavar="FILE", help="a card whose other settings the new one keeps"
+    )
+    for kind in KINDS:
+        parser.add_argument(
+            f"--{kind}", choices=SHAPES, default=DEFAULT_SHAPE, help=f"(default {DEFAULT_SHAPE})"
+        )
+    parser.add_argument(
+        "--eta-edges",
+        type=float,
+        nargs="+",
+        default=[],
+        metavar="X",
+        help="the values of abs(eta) between regions (default: one region)",
+    )
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE", help="a .png, .pdf or .svg file (default: OUT as .png)"
+    )
+
+
+def execute(args: argparse.Namespace) -> None:
+    from ..calibration.fitting import calibrate
+    from ..plots.calibration import plot_calibration
+
+    options.check_output(args.output, args.card, *args.pairs)
+    plot = args.plot or args.output.with_suffix(".png")
+    options.check_output(plot, args.card, *args.pairs)
+    require_choice(plot.suffix.lower(), (".png", ".pdf", ".svg"), "ending for the plot")
+    if plot.resolve() == args.output.resolve():
+        raise InputError(f"The card and the plot are both {plot}; end the card's name in .toml.")
+    card = options.card_of(args)
+    pairs = read_pairs(args.pairs, card.input.units)
+    card, regions = calibrate(pairs, card, vars(args), args.eta_edges)
+    for region in regions:
+        found = region.pairs.found
+        print(
+            f"{region.title}: {found.sum()} of {len(found)} found; {region.shape.name}, "
+            f"misfit {region.misfit:.1%}"
+        )
+        if not region.converged:
+            message = f"the fit for {region.title} did not converge. See {plot}, or try binned."
+            warnings.warn(message, InputWarning, stacklevel=1)
+    for kind in KINDS.keys() - pairs.keys():
+        print(f"There is no {kind} among the objects, so its response stays as it was.")
+    write_card(card, args.output)
+    plot_calibration(regions, plot)
+    print(f"Wrote {args.output} and {plot}")
