@@ -29,7 +29,7 @@ def report(label: str, kappa: int, events: mb.Events, card: mb.Card) -> None:
     The curvature gives the error only if the model is right. The sandwich formula always does.
     """
     weights = mb.weights(events, "hh", "nlo", card, rel_tol=0.03)
-    sigma = mb.cross_section("hh", "nlo", card, fiducial=True, rel_tol=0.004)
+    sigma = mb.cross_section("hh", "nlo", card, fiducial=True, rel_tol=0.01)
     scan = mb.scan(events, weights, cross_sections={"hh": sigma})
     shape, extended = scan.fits["kinematic"], scan.fits["extended"]
     with np.errstate(all="ignore"):
@@ -50,9 +50,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("--pdf", default=mb.Card().pdf, help="best that of the samples")
-    parser.add_argument(
-        "--rows", nargs="+", default=["partons", "default", "crystal-ball", "double-gaussian"]
-    )
+    parser.add_argument("--rows", nargs="+", default=["default", "crystal-ball", "partons"])
     args = parser.parse_args()
     default = mb.Card(pdf=args.pdf)
     lhe = {k: args.folder / f"powheg_hh_kl{k}.lhe.gz" for k in KAPPAS}
@@ -68,7 +66,8 @@ def main() -> None:
             card = default
             if row not in ("partons", "default"):
                 path = args.work / f"{row}_from_kl{other}.toml"
-                run("calibrate", pairs[other], "-o", path, "--bjet", row, "--eta-edges", ETA_EDGE)
+                shapes = "--photon", "gaussian", "--bjet", row, "--eta-edges", ETA_EDGE
+                run("calibrate", pairs[other], "-o", path, *shapes)
                 card = mb.Card.load(path).updated({"pdf": args.pdf})
             source = lhe[kappa] if row == "partons" else events[kappa]
             report(row, kappa, mb.read_events(source, card), card)

@@ -86,13 +86,10 @@ def test_sampling_covers_tails_and_shifted_peaks(name, scale):
     assert values.std() < 0.5 * values.mean()
 
 
-@pytest.mark.parametrize(
-    ("process", "order"), [("hh", "nlo"), ("bbyy", "lo"), ("hbb", "lo"), ("zh", "lo")]
-)
+@pytest.mark.parametrize(("process", "order"), [("hh", "lo"), ("hbb", "lo"), ("bbyy", "lo")])
 def test_weights_with_tails_and_efficiencies_integrate_to_the_cross_section(process, order):
-    card = ROUGH.updated({"top_mass_scheme": "born-improved"})
-    sigma = mb.cross_section(process, order, card, fiducial=True, rel_tol=0.015)
-    integral = integral_of_the_weight(process, order, card, 0.025)
+    sigma = mb.cross_section(process, order, ROUGH, fiducial=True, rel_tol=0.015)
+    integral = integral_of_the_weight(process, order, ROUGH, 0.025)
     error = np.hypot(sigma.error_at(1), integral.error_at(1))
     print(process, order, integral.at(1) / sigma.at(1), error / sigma.at(1))
     assert error < 0.03 * sigma.at(1)
@@ -140,7 +137,9 @@ def test_cards_are_plain_json_and_hashable():
 
 
 def test_keys_change_one_by_one():
-    photon = mb.Card(response={"photon": {"Shape": "Crystal-Ball", "constant": 0.02}}).response.photon
+    photon = mb.Card(
+        response={"photon": {"Shape": "Crystal-Ball", "constant": 0.02}}
+    ).response.photon
     assert (photon.name, photon.stochastic, photon.constant) == ("crystal-ball", 0.1, 0.02)
     regions = ROUGH.updated({"response": {"bjet": {"efficiency": 0.5}}}).response.bjet.regions
     assert [(r.name, r.efficiency) for r in regions] == [

@@ -79,9 +79,9 @@ def calibrate(
             )
             if (count := int(some.found.sum())) < MIN_OBJECTS:
                 raise InputError(
-                    f"There are {count} measured {kind}s with {low:g} < |eta| < {high:g} and a true "
-                    f"pT above {softest:g} GeV, and a fit needs {MIN_OBJECTS}; give more objects, "
-                    "or fewer edges in eta."
+                    f"There are {count} measured {kind}s with {low:g} < |eta| < {high:g} and a "
+                    f"true pT above {softest:g} GeV, and a fit needs {MIN_OBJECTS}; give more "
+                    "objects, or fewer edges in eta."
                 )
             shape, converged = _fitted(SHAPES[shapes[kind]], some.where(some.found))
             regions.append(shape.updated(_efficiency(some)))

@@ -122,9 +122,12 @@ class Pythia:
             particle = event[i]
             if (status := particle.status()) > 0:
                 final.append(particle)
-            elif -status in _BEFORE_HADRONS and particle.idAbs() == BOTTOM:
-                if particle.iBotCopyId() == i:
-                    quarks.append(particle)
+            elif (
+                -status in _BEFORE_HADRONS
+                and particle.idAbs() == BOTTOM
+                and particle.iBotCopyId() == i
+            ):
+                quarks.append(particle)
             if abs(status) == _OUTGOING:
                 while (copy := event[particle.daughter1()]).statusAbs() in _RECOILING:
                     particle = copy

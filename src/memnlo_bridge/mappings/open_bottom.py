@@ -31,7 +31,7 @@ SOFTEST = 0.5
 
 @dataclass(frozen=True)
 class OpenBottom:
-    """A hard process in which the photon pair takes the recoil, where it is the harder of the two."""
+    """A hard process whose photon pair takes the recoil, where it is the harder of the two."""
 
     card: Card
     photons: Resonance | None
