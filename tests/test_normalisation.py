@@ -53,7 +53,8 @@ class AllEvents:
         p, weight = self.mapping(events[live], u[live, None, 12:])
         # One of the solutions is drawn by its weight, and stands for all.
         running = np.cumsum(weight[..., 0], axis=0)
-        drawn = np.minimum((running < u[live, 11] * running[-1]).sum(axis=0), len(p) - 1)
+        shares = running / np.where(running[-1] > 0, running[-1], 1)
+        drawn = np.minimum((shares <= u[live, 11]).sum(axis=0), len(p) - 1)
         points, weights = np.zeros((len(u), *p.shape[-2:])), np.zeros(len(u))
         points[live], weights[live] = p[drawn, np.arange(len(live)), 0], running[-1] * volume[live]
         return Solutions(points.reshape(*shape, *p.shape[-2:]), weights.reshape(shape))

@@ -126,8 +126,8 @@ def test_the_true_cuts_of_bbyy_hold_what_smearing_brings_in():
     jets = true[selected(measure(true, true[..., 0], u[:, 12:], ROUGH.response), loose), 2:]
     m_bb = mass(jets.sum(axis=1))
     inside = (pt(jets).min(axis=1) > cuts.bjet_pt) & (cuts.m_bb[0] < m_bb) & (m_bb < cuts.m_bb[1])
-    assert np.mean(m_bb > 300) > 0.01
-    assert inside.mean() > 0.999
+    gaussian = OpenBottom(mb.Card(), None).true_cuts
+    assert np.mean(~inside) < 0.001 < np.mean(m_bb > gaussian.m_bb[1])
 
 
 def test_cards_are_plain_json_and_hashable():

@@ -83,7 +83,9 @@ class Shape(Section, ABC):
 
     def log_density(self, measured: Floats, true: Floats) -> Floats:
         """The logarithm of dP / dE_measured, for an object that is found."""
-        return self._log_density(measured, true) - np.log1p(-self._below(0 * true, true))
+        # A negative offset can put all of a very soft object's distribution below zero.
+        negative = np.minimum(self._below(0 * true, true), 1 - 1e-12)
+        return self._log_density(measured, true) - np.log1p(-negative)
 
     def smear(self, true: Floats, u: Floats) -> Floats:
         """The measured energy at the quantile u."""
