@@ -10,7 +10,6 @@ from reference import DATA
 from scipy.integrate import cumulative_trapezoid, trapezoid
 from scipy.stats import crystalball
 from test_blocks import cube, measured_pair
-from test_normalisation import integral_of_the_weight
 
 import memnlo_bridge as mb
 from memnlo_bridge.blocks.energies import MeasuredPair, free_energy
@@ -86,17 +85,23 @@ def test_sampling_covers_tails_and_shifted_peaks(name, scale):
     assert values.std() < 0.5 * values.mean()
 
 
-@pytest.mark.parametrize(("process", "order"), [("hh", "lo"), ("hbb", "lo"), ("bbyy", "lo")])
-def test_weights_with_tails_and_efficiencies_integrate_to_the_cross_section(process, order):
-    sigma = mb.cross_section(process, order, ROUGH, fiducial=True, rel_tol=0.015)
-    integral = integral_of_the_weight(process, order, ROUGH, 0.025)
-    error = np.hypot(sigma.error_at(1), integral.error_at(1))
-    print(process, order, integral.at(1) / sigma.at(1), error / sigma.at(1))
-    assert error < 0.03 * sigma.at(1)
-    assert abs(integral.at(1) - sigma.at(1)) < 3.5 * error
+def test_weights_with_tails_and_efficiencies_are_the_density_of_generated_events():
+    """If they are, the mean of any other normalised weight over this one is 1."""
+    events, cards = mb.generate("hh", 6000, "lo", card=ROUGH), (mb.Card(), ROUGH)
+    plain, rough = (
+        mb.weights(events, "hh", "lo", card).at(1)
+        / mb.cross_section("hh", "lo", card, fiducial=True, rel_tol=0.01).at(1)
+        for card in cards
+    )
+    ratio = plain / rough
+    error = np.hypot(ratio.std() / np.sqrt(len(ratio)), 0.01)
+    print(ratio.mean(), error)
+    assert error < 0.03
+    assert abs(ratio.mean() - 1) < 3.5 * error
 
 
-def test_a_weight_is_the_gaussian_one_times_the_efficiencies(signal_events):
+@pytest.mark.parametrize("process", ["hh", "bbyy", "hbb", "zh"])
+def test_a_weight_is_the_gaussian_one_times_the_efficiencies(signal_events, process):
     """A double Gaussian of two equal parts takes the other sampling to the same integral."""
     same = {"shape": "double-gaussian", "tail_scale": 1, "tail_width": 0}
     regions = {"eta_edges": [1.0], "regions": [{"efficiency": 0.8}, {"efficiency": 0.5}]}
@@ -104,7 +109,9 @@ def test_a_weight_is_the_gaussian_one_times_the_efficiencies(signal_events):
     events = np.asarray(signal_events)[:6]
     central = np.abs(events[:, 2:, 3]) < pt(events[:, 2:]) * np.sinh(1.0)
     assert 0 < central.mean() < 1
-    ours, plain = (mb.weights(events, card=one, rel_tol=0.005).at(1) for one in (card, mb.Card()))
+    ours, plain = (
+        mb.weights(events, process, card=one, rel_tol=0.005).at(1) for one in (card, mb.Card())
+    )
     assert_allclose(ours, plain * 0.81 * np.where(central, 0.8, 0.5).prod(axis=1), rtol=0.025)
 
 

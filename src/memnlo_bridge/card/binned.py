@@ -45,10 +45,11 @@ class Binned(Shape):
             )
 
     def width(self, energy: Floats) -> Floats:
-        return (self._quantile(energy, ndtr(1.0)) - self._quantile(energy, ndtr(-1.0))) / 2
+        low, high = (self._quantile(energy, np.asarray(ndtr(z))) for z in (-1.0, 1.0))
+        return np.subtract(high, low) / 2
 
     def likely_true(self, measured: Floats) -> Floats:
-        return measured**2 / np.maximum(self._quantile(measured, ndtr(0.0)), measured / 10)
+        return measured**2 / np.maximum(self._quantile(measured, np.asarray(0.5)), measured / 10)
 
     def _log_density(self, measured: Floats, true: Floats) -> Floats:
         edges, ratio = self._edges(true), measured / true

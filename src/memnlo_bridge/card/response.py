@@ -96,7 +96,7 @@ Aimed: TypeAlias = Shape | _InRegions
 
 def changed(transfer: Transfer, changes: Mapping[str, object]) -> Transfer:
     """A copy with some keys changed. Keys beside `regions` hold for each of the regions."""
-    keys = {str(key).strip().lower(): value for key, value in changes.items()}
+    keys: dict[str, Any] = {str(key).strip().lower(): value for key, value in changes.items()}
     if len(keys) < len(changes):
         raise InputError(f"One of the keys {', '.join(changes)} is there twice; keep one.")
     if isinstance(transfer, Shape) and not {"eta_edges", "regions"} & keys.keys():
@@ -124,7 +124,7 @@ def changed(transfer: Transfer, changes: Mapping[str, object]) -> Transfer:
     return ByEta(edges, tuple(regions))
 
 
-def _transfer(default: Shape, value: object, name: str) -> Transfer:
+def _transfer(default: Transfer, value: object, name: str) -> Transfer:
     if isinstance(value, Shape | ByEta):
         return value
     if not isinstance(value, Mapping):
@@ -132,7 +132,7 @@ def _transfer(default: Shape, value: object, name: str) -> Transfer:
     return changed(default, value)
 
 
-def _setting(default: Shape) -> Transfer:
+def _setting(default: Transfer) -> Transfer:
     return setting(default, partial(_transfer, default))
 
 

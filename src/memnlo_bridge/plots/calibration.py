@@ -31,7 +31,7 @@ def _ratios(region: Region, axes: Axes, scale: str) -> None:
     found = region.pairs.where(region.pairs.found)
     ratio, middle = found.measured / found.true, np.median(found.true)
     tail = 0.002 if scale == "log" else 0.02
-    edges = np.linspace(*np.quantile(ratio, [tail, 1 - tail]), 36)
+    edges = np.linspace(np.quantile(ratio, tail), np.quantile(ratio, 1 - tail), 36)
     x, soft = np.linspace(edges[0], edges[-1], 200), found.true <= middle
     for half, sign, colour in zip((soft, ~soft), "<>", COLOURS, strict=True):
         if not half.any():
@@ -53,6 +53,6 @@ def _efficiency(region: Region, axes: Axes) -> None:
     shares = np.array([pairs.found[group].mean() for group in rows])
     errors = np.sqrt(shares * (1 - shares) / [len(group) for group in rows])
     axes.errorbar([np.median(pairs.pt[group]) for group in rows], shares, errors, fmt="k.")
-    sizes = np.linspace(*np.quantile(pairs.pt, [0, 0.97]), 200)
+    sizes = np.linspace(pairs.pt.min(), np.quantile(pairs.pt, 0.97), 200)
     axes.plot(sizes, region.shape.chance(sizes, np.array([1.0, 1, 0, 0])), color="black")
     axes.set(xlabel=r"true $p_T$ [GeV]", ylabel="efficiency", ylim=(0, 1.05))
