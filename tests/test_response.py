@@ -86,18 +86,20 @@ def test_sampling_covers_tails_and_shifted_peaks(name, scale):
 
 
 def test_weights_with_tails_and_efficiencies_are_the_density_of_generated_events():
-    """If they are, the mean of any other normalised weight over this one is 1."""
-    events, cards = mb.generate("hh", 6000, "lo", card=ROUGH), (mb.Card(), ROUGH)
-    plain, rough = (
-        mb.weights(events, "hh", "lo", card).at(1)
-        / mb.cross_section("hh", "lo", card, fiducial=True, rel_tol=0.01).at(1)
-        for card in cards
-    )
-    ratio = plain / rough
-    error = np.hypot(ratio.std() / np.sqrt(len(ratio)), 0.01)
-    print(ratio.mean(), error)
+    """If both are normalised, g / (f + g) has the mean under f that f / (f + g) has under g."""
+    cards, shares = (mb.Card(), ROUGH), []
+    sigmas = [mb.cross_section("hh", "lo", card, True, 0.005).at(1) for card in cards]
+    for own, card in enumerate(cards):
+        events = mb.generate("hh", 5000, "lo", card=card)
+        density = [
+            mb.weights(events, "hh", "lo", c).at(1) / s for c, s in zip(cards, sigmas, strict=True)
+        ]
+        shares.append(density[1 - own] / sum(density))
+    ratio = shares[0].mean() / shares[1].mean()
+    error = np.linalg.norm([*(s.std() / s.mean() / np.sqrt(len(s)) for s in shares), 0.005, 0.005])
+    print(ratio, error)
     assert error < 0.03
-    assert abs(ratio.mean() - 1) < 3.5 * error
+    assert abs(ratio - 1) < 3.5 * error
 
 
 @pytest.mark.parametrize("process", ["hh", "bbyy", "hbb", "zh"])
