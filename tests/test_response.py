@@ -97,7 +97,6 @@ def test_weights_with_tails_and_efficiencies_are_the_density_of_generated_events
         shares.append(density[1 - own] / sum(density))
     ratio = shares[0].mean() / shares[1].mean()
     error = np.linalg.norm([*(s.std() / s.mean() / np.sqrt(len(s)) for s in shares), 0.005, 0.005])
-    print(ratio, error)
     assert error < 0.03
     assert abs(ratio - 1) < 3.5 * error
 
