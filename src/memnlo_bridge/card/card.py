@@ -12,7 +12,8 @@ from ..pdf.foreign import set_name
 from ..text import read_toml
 from .fields import Section, choice, number, optional, section, setting
 from .input import Input
-from .sections import KFactors, Resonances, Response, Scales, Selection, Yields
+from .response import Response
+from .sections import KFactors, Resonances, Scales, Selection, Yields
 
 
 @dataclass(frozen=True, kw_only=True)
