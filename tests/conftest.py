@@ -1,5 +1,5 @@
 import pytest
-from reference import DATA, shared
+from reference import POWHEG_EVENTS, shared
 
 import memnlo_bridge as mb
 
@@ -20,4 +20,4 @@ def nnpdf30():
 @pytest.fixture(scope="session")
 def signal_events():
     """POWHEG events with kappa_lambda = 1, after the default detector and selection."""
-    return mb.read_events(DATA / "powheg_hh_kl1.lhe.gz")
+    return mb.read_events(POWHEG_EVENTS)

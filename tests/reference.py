@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 DATA = Path(__file__).parent / "data"
+POWHEG_EVENTS = DATA / "powheg_hh_kl1.lhe.gz"
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 
 

@@ -127,8 +127,8 @@ def test_a_result_depends_on_its_key_alone(name):
     goal = Goal(0.1, (0, 1, 5), 32, 2**8)
     together = integrate(name, (Cube(), ball), keys=KEYS[:2], goal=goal)
     apart = integrate(name, (Cube(), ball), keys=KEYS[[1, 0]], goal=goal)
-    for first, second in zip(together, apart, strict=True):
-        assert_array_equal(first[[1, 0]], second)
+    for field in ("coefficients", "covariance", "status", "evaluations"):
+        assert_array_equal(getattr(together, field)[[1, 0]], getattr(apart, field))
 
 
 @every_routine

@@ -28,11 +28,11 @@ from event_files import (
 )
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from reference import POWHEG_EVENTS
 
 import memnlo_bridge as mb
 from memnlo_bridge import limits
 from memnlo_bridge.cli import main
-from memnlo_bridge.cli.run import EXAMPLE
 from memnlo_bridge.events import batches, iter_events
 
 MANY = random_events(10_000)
@@ -54,7 +54,7 @@ def test_chunks_have_their_size_and_join_to_the_whole(count, chunk):
 
 def test_simulated_events_do_not_depend_on_how_they_are_read(signal_events, monkeypatch):
     monkeypatch.setattr(batches, "BATCH", 37)
-    stream = iter_events(EXAMPLE, chunk=1)
+    stream = iter_events(POWHEG_EVENTS, chunk=1)
     np.testing.assert_array_equal(np.concatenate(list(stream)), signal_events.momenta)
     assert stream.sample.cut_flow == signal_events.sample.cut_flow
     assert stream.sample.weight_per_fb == pytest.approx(signal_events.sample.weight_per_fb)
@@ -76,7 +76,7 @@ def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch, text_of):
 def test_bad_arguments_are_refused_at_once():
     for keys, cause in (({"chunk": 0}, "chunk is 0"), ({"seed": -1}, "seed is -1")):
         with pytest.raises(mb.InputError, match=cause):
-            iter_events(EXAMPLE, **keys)
+            iter_events(POWHEG_EVENTS, **keys)
 
 
 def test_a_selection_that_leaves_nothing_warns():
@@ -165,7 +165,7 @@ def test_any_damage_gives_events_or_an_input_error(tmp_path_factory, form, where
 
 @pytest.mark.parametrize("name", ["out.parquet", "out.CSV"])
 def test_simulate_writes_what_reads_back_bit_for_bit(tmp_path, signal_events, capsys, name):
-    assert main(["simulate", str(EXAMPLE), "-o", str(tmp_path / name)]) == 0
+    assert main(["simulate", str(POWHEG_EVENTS), "-o", str(tmp_path / name)]) == 0
     assert "isolation" in capsys.readouterr().out
     # A Parquet file says that it is ours, so the card's units are not for it.
     ours = name.endswith("parquet")
@@ -176,7 +176,7 @@ def test_simulate_writes_what_reads_back_bit_for_bit(tmp_path, signal_events, ca
 
 
 def test_simulate_refuses_an_ending_that_it_cannot_write(tmp_path, capsys):
-    assert main(["simulate", str(EXAMPLE), "-o", str(tmp_path / "out.root")]) == 2
+    assert main(["simulate", str(POWHEG_EVENTS), "-o", str(tmp_path / "out.root")]) == 2
     assert "'.root'" in capsys.readouterr().err
 
 
