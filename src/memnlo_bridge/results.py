@@ -1,5 +1,6 @@
 """Weights and cross sections, with what they were computed from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +12,12 @@ from .errors import InputError
 from .integrators.integrand import Status
 from .pdf import load_pdf
 from .quadratic import Quadratic
+
+
+def status_summary(counts: Sequence[int]) -> str:
+    """Name the counts of each status, which come in the order of `Status`."""
+    pairs = zip(counts, Status, strict=False)
+    return ", ".join(f"{n} {s.name.lower().replace('_', ' ')}" for n, s in pairs if n) or "none"
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +63,7 @@ class Weights(Result):
 
     def summary(self) -> str:
         """How many events have each status."""
-        counts = np.bincount(self.status, minlength=len(Status))
-        named = [f"{counts[s]} {s.name.lower().replace('_', ' ')}" for s in Status if counts[s]]
-        return ", ".join(named) or "none"
+        return status_summary(np.bincount(self.status).tolist())
 
 
 @dataclass(frozen=True, eq=False)

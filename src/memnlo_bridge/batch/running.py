@@ -93,7 +93,7 @@ def _reported(job: Job, records: Sequence[Record]) -> Sample:
             folder = Path(record.path).parent
             _warn(f"In {folder}: {note}" if len(records) > 1 and folder.name else note)
     sample = sample_of(records)
-    print(f"{sample.source}:", *(f"  {s:<22}{n:>9}" for s, n in sample.cut_flow.items()), sep="\n")
+    print(sample.report())
     if job.shard.total > 1:
         print(f"Shard {job.shard} has {sum(record.rows for record in records)} of these events.")
     sys.stdout.flush()

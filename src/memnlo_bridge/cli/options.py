@@ -130,9 +130,7 @@ def check_output(output: Path, *inputs: Path | None) -> None:
 def selected_events(path: Path, card: Card, seed: int) -> Events:
     """Read a file and print its cut flow."""
     events = read_events(path, card, seed)
-    print(f"{events.sample.source}:")
-    for step, count in events.sample.cut_flow.items():
-        print(f"  {step:<22}{count:>9}")
+    print(events.sample.report())
     return events
 
 

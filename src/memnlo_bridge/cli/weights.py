@@ -13,7 +13,7 @@ from ..batch.job import Job, Shard, hypothesis_of
 from ..batch.pools import checked_workers
 from ..batch.running import Means, run_job
 from ..errors import InputError
-from ..integrators.integrand import Status
+from ..results import status_summary
 from ..weighing import Request
 from . import options
 
@@ -84,9 +84,8 @@ def weigh_files(
     options.check_output(output, *paths, args.card)
     statuses = run_job(Job.of(paths, requests, shard), output, means).statuses
     for model in map(hypothesis_of, requests):
-        counts = zip(statuses[model.name], Status, strict=False)
-        summary = ", ".join(f"{n} {s.name.lower().replace('_', ' ')}" for n, s in counts if n)
-        print(f"{model.name} weights: {summary or 'none'}. {model.approximations}")
+        summary = status_summary(statuses[model.name])
+        print(f"{model.name} weights: {summary}. {model.approximations}")
 
 
 def listed(arguments: Sequence[Path]) -> list[Path]:

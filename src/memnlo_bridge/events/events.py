@@ -21,6 +21,11 @@ class Sample:
     weight_per_fb: float | None = None
     """The generator weight that 1 fb of bb gamma gamma events has in the file, if it is known."""
 
+    def report(self) -> str:
+        """The source, and its cut flow with one step on each line."""
+        steps = (f"  {step:<22}{count:>9}" for step, count in self.cut_flow.items())
+        return "\n".join([f"{self.source}:", *steps])
+
 
 @dataclass(frozen=True, eq=False)
 class Events:

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints, Mask
 from ..blocks.decays import two_body
 from ..card import Card
-from ..constants import BR_HIGGS_BB, BR_HIGGS_YY, GLUON, M_W
+from ..constants import BR_HH_BBYY, BR_HIGGS_BB, BR_HIGGS_YY, GLUON, M_W
 from ..detector import efficiency, landing, measure
 from ..kinematics import direction, dot, pt2
 from ..randomness import Keys, derive, keys_of, uniform
@@ -80,9 +80,7 @@ def _decayed(species: tuple[int, ...], p: Floats, keys: Keys) -> _Decayed | None
     if len(bosons) == 2 and len(photons) < 2:
         swap = uniform(derive(keys, 0), 1) < 0.5
         first, second = np.where(swap, *bosons[::-1]), np.where(swap, *bosons)
-        return _Decayed(
-            decay(first, 1), decay(second, 2), partons + quarks, 2 * BR_HIGGS_BB * BR_HIGGS_YY
-        )
+        return _Decayed(decay(first, 1), decay(second, 2), partons + quarks, BR_HH_BBYY)
     if len(bosons) == 1 and len(photons) < 2:
         photons, branching = decay(bosons[0], 1), BR_HIGGS_YY
     elif len(bosons) == 1 and len(quarks) < 2:

@@ -13,7 +13,7 @@ from ..amplitudes.channels import Channel
 from ..amplitudes.schemes import Scheme
 from ..arrays import Floats
 from ..card import Card
-from ..constants import BR_HIGGS_BB, BR_HIGGS_YY
+from ..constants import BR_HH_BBYY
 from ..integrators.integrand import Density
 from ..kinematics import HiggsPair, higgs_pair, pt, rapidity
 from ..mappings.balanced import BalancedResonances
@@ -28,7 +28,6 @@ from .radiation_model import Luminosities, form_factors, heavy_top_emission, lum
 from .sudakov import LOWEST_PT, Rates, damping, radiation_scale, sudakov_table
 from .unresolved import unresolved_luminosity
 
-BRANCHING = 2 * BR_HIGGS_BB * BR_HIGGS_YY
 AMPLITUDE_TOLERANCE = 1e-5
 THINNING = 4
 LAYOUT = Layout(((25, (2, 3)), (25, (4, 5))))
@@ -77,7 +76,7 @@ def signal(order: str, card: Card, backend: Backend | None = None) -> Hypothesis
         notes += f" The two-loop virtual is {'a fit' if backend is None else 'interpolated'}."
     if backend is not None:
         notes += f" The amplitudes are from the back end {type(backend).__name__}."
-    return Hypothesis("hh", tuple(terms), 4, BRANCHING, order != "nlo-fixed", notes)
+    return Hypothesis("hh", tuple(terms), 4, BR_HH_BBYY, order != "nlo-fixed", notes)
 
 
 class _Point(NamedTuple):
@@ -218,7 +217,7 @@ class _Signal:
         central = np.sqrt(pair.mass2) / 2
         mu_r, mu_f = self.card.scales.mu_r * central, self.card.scales.mu_f * central
         alpha_s = self.pdf.coupling(mu_r)
-        factor = flux(p, self.card.sqrt_s) * alpha_s**2 * (BRANCHING * TWO_BODY_DECAY**2)
+        factor = flux(p, self.card.sqrt_s) * alpha_s**2 * (BR_HH_BBYY * TWO_BODY_DECAY**2)
         x = fractions(p, self.card.sqrt_s)
         return _Point(p, bosons, pair, self.scheme.born(pair), x, mu_r, mu_f, alpha_s, factor)
 
