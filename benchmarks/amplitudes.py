@@ -14,10 +14,10 @@ from functools import partial
 import numpy as np
 
 import memnlo_bridge as mb
-from memnlo_bridge.arrays import Floats
 from memnlo_bridge.cli.backends import add_backend, backend_of
-from memnlo_bridge.integrators.warp import trained
-from memnlo_bridge.processes import hypothesis
+from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.method.integrators.warp import trained
+from memnlo_bridge.method.processes import hypothesis
 
 # POWHEG ggHH's top loop in microseconds: one core of an AMD EPYC, gfortran 12 -O2.
 POWHEG = {"gg -> HH": 142.0, "gg -> HHg": 32000.0, "qg -> HHq": 570.0}

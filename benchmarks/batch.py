@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 import memnlo_bridge as mb
-from memnlo_bridge.events.tables import to_table
-from memnlo_bridge.parquet import write_parquet
+from memnlo_bridge.core.parquet import write_parquet
+from memnlo_bridge.events.arrow_table import to_table
 
 SAMPLE = Path(__file__).parents[1] / "tests" / "data" / "powheg_hh_kl1.lhe.gz"
 MEGABYTE = 1e6

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import memnlo_bridge as mb
-from memnlo_bridge.integrators import INTEGRATORS
+from memnlo_bridge.method.integrators import INTEGRATORS
 
 SAMPLE = Path(__file__).parents[1] / "tests" / "data" / "powheg_hh_kl1.lhe.gz"
 KAPPAS = (0, 1, 2.45, 5)

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 import memnlo_bridge as mb
-from memnlo_bridge.amplitudes.tree_sums import CHANNELS, PROCESSES, UNIFORMS, summed
-from memnlo_bridge.arrays import Floats
+from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.theory.amplitudes.tree_sums import CHANNELS, PROCESSES, UNIFORMS, summed
 
 TABLES = Path(__file__).parents[1] / "tests" / "data" / "amplitudes"
 COPIES = 1000

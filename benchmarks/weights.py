@@ -11,7 +11,7 @@ import time
 import numpy as np
 
 import memnlo_bridge as mb
-from memnlo_bridge.arrays import Floats
+from memnlo_bridge.core.arrays import Floats
 
 TOLERANCES = {"hh": 0.01, "bbyy": 0.05, "single_h": 0.05, "tth": 0.05}
 SUSPECTS = 10

@@ -24,7 +24,7 @@ if archive == '' or not cc.links('int unused;', args: link, name: 'Cuba as a sha
   subdir_done()
 endif
 
-folder = py.get_install_dir() / 'memnlo_bridge' / 'integrators' / 'cuba'
+folder = py.get_install_dir() / 'memnlo_bridge' / 'method' / 'integrators' / 'cuba'
 custom_target(
   'libcuba',
   output: 'libcuba.so',

@@ -26,7 +26,7 @@ EVENTS = ROOT / "tests" / "data" / "powheg_hh_kl1.lhe.gz"
 """From POWHEG, with kappa_lambda = 1."""
 
 ENGINE = re.compile(r"memnlo_bridge/_engine\.[\w-]+\.so")
-CUBA = "memnlo_bridge/integrators/cuba"
+CUBA = "memnlo_bridge/method/integrators/cuba"
 CALLS = f"""
 import sys
 from pathlib import Path

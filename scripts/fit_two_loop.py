@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import BSpline
 
-from memnlo_bridge.amplitudes import two_loop
-from memnlo_bridge.arrays import Floats, Mask
-from memnlo_bridge.constants import M_HIGGS, M_TOP
-from memnlo_bridge.kinematics import HiggsPair
-from memnlo_bridge.quadratic import evaluate
+from memnlo_bridge.core.arrays import Floats, Mask
+from memnlo_bridge.core.constants import M_HIGGS, M_TOP
+from memnlo_bridge.core.kinematics import HiggsPair
+from memnlo_bridge.core.polynomial import evaluate
+from memnlo_bridge.theory.amplitudes import two_loop
 
 CREDIT = (
     "A fit to the two-loop points of https://github.com/mppmu/hhgrid (MIT licence), after their "

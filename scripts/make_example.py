@@ -7,10 +7,10 @@ import numpy as np
 
 import memnlo_bridge as mb
 from memnlo_bridge.cli.run import EXAMPLE, EXAMPLE_LUMINOSITY
+from memnlo_bridge.core.parquet import write_parquet
+from memnlo_bridge.events.arrow_table import to_table
 from memnlo_bridge.events.events import Sample
-from memnlo_bridge.events.tables import to_table
-from memnlo_bridge.parquet import write_parquet
-from memnlo_bridge.processes import BACKGROUNDS, SIGNAL
+from memnlo_bridge.method.processes import BACKGROUNDS, SIGNAL
 
 
 def main() -> None:

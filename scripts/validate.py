@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import memnlo_bridge as mb
-from memnlo_bridge.fit.roc import discriminant, roc
+from memnlo_bridge.inference.fit.roc import discriminant, roc
 
 KAPPAS = np.linspace(-1, 5, 25)
 

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from event_files import saved
 
 from memnlo_bridge.cli import main
-from memnlo_bridge.events.tables import to_table
+from memnlo_bridge.events.arrow_table import to_table
 
 CHEAP = ("--order", "lo", "--rel-tol", "0.5", "--workers", "1")
 PATIENCE = 300

@@ -1,9 +1,12 @@
-"""Seeded phase-space points for the HH amplitudes."""
+"""Seeded phase-space points, for the amplitudes and the blocks."""
 
 import numpy as np
+from scipy.stats import qmc
 
-from memnlo_bridge.blocks.beams import stacked, with_beams
-from memnlo_bridge.kinematics import boost, from_rapidity, vector
+from memnlo_bridge.card import Response
+from memnlo_bridge.core.kinematics import boost, from_rapidity, vector
+from memnlo_bridge.method.blocks.beams import stacked, with_beams
+from memnlo_bridge.method.blocks.energies import MeasuredPair
 
 M_H = 125.0
 
@@ -46,3 +49,12 @@ def rotated(p, angle):
 
 def boosted(p, rapidity):
     return boost(p, np.array([np.cosh(rapidity), 0, 0, np.sinh(rapidity)]), 1.0)
+
+
+def cube(dimensions, power=16):
+    return qmc.Sobol(dimensions, rng=1).random_base2(power)
+
+
+def measured_pair(scale):
+    objects = scale * np.array([[[[90.0, 90, 0, 0], [70.0, -20, 60, 30]]]])
+    return MeasuredPair(objects, Response().bjet)

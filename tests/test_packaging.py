@@ -43,7 +43,7 @@ def test_a_wheel_needs_each_of_its_files():
     ("name", "content", "fault"),
     [
         ("memnlo_bridge/notes.txt", b"", "notes.txt does not belong"),
-        ("memnlo_bridge/integrators/cuba/libcuba.so", b"", "COPYING.LESSER is missing"),
+        ("memnlo_bridge/method/integrators/cuba/libcuba.so", b"", "COPYING.LESSER is missing"),
         ("memnlo_bridge/py.typed", b"\0" + bytes(ROOT.resolve() / "a.f90"), "holds a path"),
     ],
     ids=["stray", "licence", "path"],

@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose
 from points import M_H, boosted, hh_point, rotated
 
 import memnlo_bridge as mb
-from memnlo_bridge.blocks.beams import stacked, with_beams
-from memnlo_bridge.blocks.decays import two_body
-from memnlo_bridge.kinematics import boost, delta_r2, direction, dot, from_rapidity, mass, pt
-from memnlo_bridge.processes import hypothesis
+from memnlo_bridge.core.kinematics import boost, delta_r2, direction, dot, from_rapidity, mass, pt
+from memnlo_bridge.method.blocks.beams import stacked, with_beams
+from memnlo_bridge.method.blocks.decays import two_body
+from memnlo_bridge.method.processes import hypothesis
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=40)
 masses, cosines, angles = st.floats(250.5, 3000), st.floats(-0.99, 0.99), st.floats(0, 2 * np.pi)

@@ -2,21 +2,22 @@
 
 from importlib.metadata import version
 
-from .amplitudes.hh import born, real, virtual
-from .amplitudes.trees import tree
+from ._released import moved as __getattr__  # noqa: F401
 from .card import Card
-from .cross_sections import cross_section
-from .ensembles import Toys, neyman, toys
-from .errors import InputError, InputWarning
+from .core.errors import InputError, InputWarning
 from .events import Events, iter_events, read_events
-from .fit import Fit, Scan, scan
-from .generation import generate, generate_lhe
-from .integrators.integrand import Status
-from .pdf import load_pdf
-from .powheg import Powheg
-from .results import CrossSection, Weights
-from .storage import load_weights, save_weights
-from .weighing import weights
+from .inference.ensembles import Toys, neyman, toys
+from .inference.fit import Fit, Scan, scan
+from .method.cross_sections import cross_section
+from .method.integrators.integrand import Status
+from .method.results import CrossSection, Weights
+from .method.storage import load_weights, save_weights
+from .method.weighing import weights
+from .simulation import generate, generate_lhe
+from .theory.amplitudes.hh import born, real, virtual
+from .theory.amplitudes.trees import tree
+from .theory.pdf import load_pdf
+from .theory.powheg import Powheg
 
 __version__ = version("memnlo_bridge")
 

@@ -5,15 +5,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from ..amplitudes.schemes import SCHEMES
-from ..errors import InputError
-from ..pdf import DEFAULT_SET
-from ..pdf.foreign import set_name
-from ..text import read_toml
-from .fields import Section, choice, number, optional, section, setting
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.settings import Section, choice, number, optional, section, setting
+from memnlo_bridge.core.text import read_toml
+from memnlo_bridge.detector.response import Response
+from memnlo_bridge.detector.selection import Selection
+from memnlo_bridge.theory.amplitudes.schemes import SCHEMES
+from memnlo_bridge.theory.pdf import DEFAULT_SET
+from memnlo_bridge.theory.pdf.foreign import set_name
+
 from .input import Input
-from .response import Response
-from .sections import KFactors, Resonances, Scales, Selection, Yields
+from .sections import KFactors, Resonances, Scales, Yields
 
 
 @dataclass(frozen=True, kw_only=True)

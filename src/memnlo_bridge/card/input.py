@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..errors import InputError
-from .fields import Section, choice, number, optional, setting
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.settings import Section, choice, number, optional, setting
 
 OBJECTS = ("photon1", "photon2", "bjet1", "bjet2")
 LISTS = ("photon", "jet")

@@ -2,19 +2,7 @@
 
 from dataclasses import dataclass
 
-from .fields import Section, choice, number, optional, pair, setting
-
-
-@dataclass(frozen=True)
-class Selection(Section):
-    """Cuts on the four measured objects, in GeV."""
-
-    photon_pt: tuple[float, float] = setting((35.0, 25.0), pair(rising=False))
-    bjet_pt: float = setting(30.0, number())
-    eta_max: float = setting(2.5, number(above=0))
-    delta_r: float = setting(0.4, number())
-    m_yy: tuple[float, float] = setting((120.0, 130.0), pair(rising=True))
-    m_bb: tuple[float, float] = setting((70.0, 180.0), pair(rising=True))
+from memnlo_bridge.core.settings import Section, choice, number, optional, setting
 
 
 @dataclass(frozen=True)

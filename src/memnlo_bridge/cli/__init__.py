@@ -7,7 +7,8 @@ import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from ..errors import InputError, InputWarning
+from memnlo_bridge.core.errors import InputError, InputWarning
+
 from . import (
     calibrate,
     compare,

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from ..errors import InputError
-from ..powheg.backend import KAPPAS, Powheg
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.theory.powheg.backend import KAPPAS, Powheg
 
 
 def add_backend(parser: argparse.ArgumentParser) -> None:

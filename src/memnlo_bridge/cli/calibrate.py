@@ -4,10 +4,11 @@ import argparse
 import warnings
 from pathlib import Path
 
-from ..calibration.pairs import COLUMNS, KINDS, read_pairs
-from ..calibration.writing import write_card
-from ..card.response import SHAPES
-from ..errors import InputError, InputWarning, require_choice
+from memnlo_bridge.card.writing import write_card
+from memnlo_bridge.core.errors import InputError, InputWarning, require_choice
+from memnlo_bridge.detector.response import SHAPES
+from memnlo_bridge.events.pairs_reader import COLUMNS, KINDS, read_pairs
+
 from . import options
 
 DEFAULT_SHAPE = "crystal-ball"
@@ -41,8 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from ..calibration.fitting import calibrate
-    from ..plots.calibration import plot_calibration
+    from memnlo_bridge.detector.calibration import calibrate
+    from memnlo_bridge.plots.calibration import plot_calibration
 
     options.check_output(args.output, args.card, *args.pairs)
     plot = args.plot or args.output.with_suffix(".png")

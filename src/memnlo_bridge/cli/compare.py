@@ -4,13 +4,19 @@ import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..amplitudes.backend import Backend
-from ..arrays import as_positive, checked_tolerance
-from ..comparison.against_backend import CHANNELS, against_backend, random_points, require_hh
-from ..comparison.against_file import against_file, load, points_of
-from ..comparison.processes import parse
-from ..comparison.verdict import LOOP_TOLERANCE, TREE_TOLERANCE, Comparison
-from ..errors import InputError
+from memnlo_bridge.core.arrays import as_positive, checked_tolerance
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.theory.amplitudes.backend import Backend
+from memnlo_bridge.validation.comparison.against_backend import (
+    CHANNELS,
+    against_backend,
+    random_points,
+    require_hh,
+)
+from memnlo_bridge.validation.comparison.against_file import against_file, load, points_of
+from memnlo_bridge.validation.comparison.processes import parse
+from memnlo_bridge.validation.comparison.verdict import LOOP_TOLERANCE, TREE_TOLERANCE, Comparison
+
 from .backends import add_backend, backend_of
 
 

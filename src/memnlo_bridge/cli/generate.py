@@ -3,9 +3,10 @@
 import argparse
 from pathlib import Path
 
-from ..errors import InputError
-from ..generation import generate, generate_lhe
-from ..processes import PROCESSES
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.method.processes import PROCESSES
+from memnlo_bridge.simulation import generate, generate_lhe
+
 from . import options
 
 

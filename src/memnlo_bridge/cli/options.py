@@ -9,22 +9,23 @@ import pyarrow as pa
 from pyarrow import csv
 from tqdm import tqdm
 
-from ..card import Card
-from ..ensembles.asking import INTERVALS, POOL
-from ..errors import InputError, require_choice
-from ..events import Events, read_events
-from ..events.tables import to_table
-from ..files import replacing
-from ..files import write_json as write_json
-from ..integrators import DEFAULT, INTEGRATORS
-from ..parquet import write_parquet
-from ..processes import SIGNAL
-from ..processes import backgrounds_of as backgrounds_of
-from ..processes import processes_of as processes_of
-from ..processes.base import ORDERS
-from ..results import Weights
-from ..variations import varied_cards
-from ..weighing import Request
+from memnlo_bridge.card import Card
+from memnlo_bridge.core.errors import InputError, require_choice
+from memnlo_bridge.core.files import replacing
+from memnlo_bridge.core.files import write_json as write_json
+from memnlo_bridge.core.parquet import write_parquet
+from memnlo_bridge.events import Events, read_events
+from memnlo_bridge.events.arrow_table import to_table
+from memnlo_bridge.inference.ensembles.asking import INTERVALS, POOL
+from memnlo_bridge.method.integrators import DEFAULT, INTEGRATORS
+from memnlo_bridge.method.processes import SIGNAL
+from memnlo_bridge.method.processes import backgrounds_of as backgrounds_of
+from memnlo_bridge.method.processes import processes_of as processes_of
+from memnlo_bridge.method.processes.base import ORDERS
+from memnlo_bridge.method.results import Weights
+from memnlo_bridge.method.variations import varied_cards
+from memnlo_bridge.method.weighing import Request
+
 from .backends import add_backend, backend_of
 
 REL_TOLS = {SIGNAL: 0.01, "tth": 0.05}

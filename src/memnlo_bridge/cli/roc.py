@@ -3,13 +3,14 @@
 import argparse
 from pathlib import Path
 
-from ..card import Card
-from ..errors import InputError
-from ..events import Events
-from ..fit.expectation import fiducial_cross_sections
-from ..fit.roc import Roc, discriminant, roc
-from ..generation import generate
-from ..processes import SIGNAL
+from memnlo_bridge.card import Card
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.events import Events
+from memnlo_bridge.inference.fit.expectation import fiducial_cross_sections
+from memnlo_bridge.inference.fit.roc import Roc, discriminant, roc
+from memnlo_bridge.method.processes import SIGNAL
+from memnlo_bridge.simulation import generate
+
 from . import options
 
 ORDERS = ("lo", "nlo")
@@ -75,7 +76,7 @@ def _events(process: str, path: Path | None, card: Card, args: argparse.Namespac
 
 def _write(curves: dict[str, dict[str, Roc]], path: Path) -> None:
     if path.suffix.lower() != ".json":
-        from ..plots.roc import plot_roc
+        from memnlo_bridge.plots.roc import plot_roc
 
         plot_roc(curves, path)
         return

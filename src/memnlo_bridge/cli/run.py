@@ -3,11 +3,12 @@
 import argparse
 from pathlib import Path
 
-from ..batch.job import Shard
-from ..errors import InputError
-from ..fit.nuisances import check_known, checked_nuisances, groups_of
-from ..processes import SIGNAL
-from ..storage import load_weights
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.inference.fit.nuisances import check_known, checked_nuisances, groups_of
+from memnlo_bridge.method.batch.job import Shard
+from memnlo_bridge.method.processes import SIGNAL
+from memnlo_bridge.method.storage import load_weights
+
 from . import options, scan, weights
 
 EXAMPLE = Path(__file__).parents[1] / "data" / "example.parquet"

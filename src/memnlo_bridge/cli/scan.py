@@ -3,12 +3,13 @@
 import argparse
 from pathlib import Path
 
-from ..batch.pools import checked_workers
-from ..batch.shards import load_shards
-from ..ensembles.asking import POOL, neyman
-from ..fit import Scan, scan
-from ..fit.scanning import KAPPA_RANGE
-from ..storage import Weighed
+from memnlo_bridge.inference.ensembles.asking import POOL, neyman
+from memnlo_bridge.inference.fit import Scan, scan
+from memnlo_bridge.inference.fit.scanning import KAPPA_RANGE
+from memnlo_bridge.method.batch.shards import load_shards
+from memnlo_bridge.method.storage import Weighed
+from memnlo_bridge.runtime.executor import checked_workers
+
 from . import options
 from .weights import listed
 
@@ -82,7 +83,7 @@ def report(sample: Weighed, args: argparse.Namespace, outputs: list[Path]) -> No
 
 def _write(result: Scan, path: Path) -> None:
     if path.suffix.lower() != ".json":
-        from ..plots.scan import plot_scan
+        from memnlo_bridge.plots.scan import plot_scan
 
         plot_scan(result, path)
     else:

@@ -3,8 +3,9 @@
 import argparse
 from pathlib import Path
 
-from ..errors import InputError
-from ..events.shower import APPROXIMATIONS, shower
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.simulation.shower import APPROXIMATIONS, shower
+
 from . import options
 
 

@@ -3,9 +3,10 @@
 import argparse
 from pathlib import Path
 
-from ..batch.pools import checked_workers
-from ..ensembles.asking import check_settings
-from ..ensembles.work import Work
+from memnlo_bridge.inference.ensembles.asking import check_settings
+from memnlo_bridge.inference.ensembles.work import Work
+from memnlo_bridge.runtime.executor import checked_workers
+
 from . import options
 
 TOYS, POOL = 4000, 10000
@@ -45,8 +46,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from ..study.setting import Study
-    from ..study.steps import run_study
+    from memnlo_bridge.study.setting import Study
+    from memnlo_bridge.study.steps import run_study
 
     card = options.card_of(args)
     check_settings(args.rel_tol, args.seed, n=args.n, pool=args.pool)

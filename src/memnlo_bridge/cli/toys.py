@@ -3,12 +3,13 @@
 import argparse
 from pathlib import Path
 
-from ..batch.pools import checked_workers
-from ..ensembles import toys
-from ..ensembles.pools import Source
-from ..errors import InputError
-from ..fit.likelihood import TERMS
-from ..processes import backgrounds_of
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.inference.ensembles import toys
+from memnlo_bridge.inference.ensembles.pools import Source
+from memnlo_bridge.inference.fit.likelihood import TERMS
+from memnlo_bridge.method.processes import backgrounds_of
+from memnlo_bridge.runtime.executor import checked_workers
+
 from . import options
 
 
@@ -76,7 +77,7 @@ def execute(args: argparse.Namespace) -> None:
         if output.suffix.lower() == ".json":
             options.write_json(result.to_dict(), output)
         else:
-            from ..plots.ensemble import plot_ensemble
+            from memnlo_bridge.plots.ensemble import plot_ensemble
 
             title = f"{args.n} toys of {result.luminosity:g}/fb: {', '.join(result.expected)}"
             fitted = result.fitted

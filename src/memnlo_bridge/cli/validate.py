@@ -3,8 +3,9 @@
 import argparse
 from pathlib import Path
 
-from ..validation import BlockNCheck, SpectraCheck, compare_spectra, validate_block_n
-from ..validation.block_n import EVENTS
+from memnlo_bridge.validation import BlockNCheck, SpectraCheck, compare_spectra, validate_block_n
+from memnlo_bridge.validation.block_n import EVENTS
+
 from . import options
 
 
@@ -49,10 +50,10 @@ def _write(result: BlockNCheck | SpectraCheck, path: Path) -> None:
     if path.suffix.lower() == ".json":
         options.write_json(result.to_dict(), path)
     elif isinstance(result, BlockNCheck):
-        from ..plots.block_n import plot_block_n
+        from memnlo_bridge.plots.block_n import plot_block_n
 
         plot_block_n(result, path)
     else:
-        from ..plots.spectra import plot_spectra
+        from memnlo_bridge.plots.spectra import plot_spectra
 
         plot_spectra(result, path)

@@ -9,14 +9,15 @@ from pathlib import Path
 
 import yaml
 
-from ..batch.clusters import SYSTEMS, queue_pool, scheduler_pool
-from ..batch.job import Job, Shard, hypothesis_of
-from ..batch.pools import checked_workers
-from ..batch.running import Means, run_job
-from ..errors import InputError, InputWarning
-from ..processes import PROCESSES, SIGNAL
-from ..results import status_summary
-from ..weighing import Request
+from memnlo_bridge.core.errors import InputError, InputWarning
+from memnlo_bridge.method.batch.job import Job, Shard, hypothesis_of
+from memnlo_bridge.method.batch.running import Means, run_job
+from memnlo_bridge.method.processes import PROCESSES, SIGNAL
+from memnlo_bridge.method.results import status_summary
+from memnlo_bridge.method.weighing import Request
+from memnlo_bridge.runtime.clusters import SYSTEMS, queue_pool, scheduler_pool
+from memnlo_bridge.runtime.executor import checked_workers
+
 from . import options
 
 FILES_HELP = (

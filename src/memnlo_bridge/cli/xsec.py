@@ -3,9 +3,10 @@
 import argparse
 from pathlib import Path
 
-from ..cross_sections import branching_of, cross_section
-from ..processes import SIGNAL, hypothesis
-from ..quadratic import checked_kappa
+from memnlo_bridge.core.polynomial import checked_kappa
+from memnlo_bridge.method.cross_sections import branching_of, cross_section
+from memnlo_bridge.method.processes import SIGNAL, hypothesis
+
 from . import options
 from .backends import backend_of
 from .weights import add_processes

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
-from ..arrays import Floats, Ints, Mask
-from ..errors import InputWarning
+from memnlo_bridge.core.arrays import Floats, Ints, Mask
+from memnlo_bridge.core.errors import InputWarning
 
 T = TypeVar("T")
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask
-from ..card import Selection
-from ..kinematics import delta_r2, direction, eta, pt, vector
+from memnlo_bridge.card import Selection
+from memnlo_bridge.core.arrays import Floats, Ints, Mask
+from memnlo_bridge.core.kinematics import delta_r2, direction, eta, pt, vector
 
 
 class Objects(NamedTuple):

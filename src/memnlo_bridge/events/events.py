@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ..arrays import Floats, Ints, Mask
-from ..card.input import OBJECTS
+from memnlo_bridge.card.input import OBJECTS
+from memnlo_bridge.core.arrays import Floats, Ints, Mask
 
 COLUMNS = tuple(f"{name}_{part}" for name in OBJECTS for part in ("e", "px", "py", "pz"))
 

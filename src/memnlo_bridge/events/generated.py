@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..card import Card
+from memnlo_bridge.card import Card
+
 from .batches import Batch, Origin, in_batches, warn
-from .hepmc import HepmcReader
-from .lhe import LheReader
+from .formats.hepmc import HepmcReader
+from .formats.lhe import LheReader
 from .simulation import simulate
 
 

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from ..arrays import Floats
+from memnlo_bridge.core.arrays import Floats
 
 COLUMNS = ("pdg_id", "true_e", "true_eta", "measured_e")
 

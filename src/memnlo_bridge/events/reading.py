@@ -6,14 +6,16 @@ from numbers import Integral
 
 import numpy as np
 
-from ..card.card import Card, checked_card
-from ..detector import cuts, in_falling_pt
-from ..errors import InputError
-from ..randomness import keys_of
+from memnlo_bridge.card.card import Card, checked_card
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.randomness import keys_of
+from memnlo_bridge.detector.measurement import in_falling_pt
+from memnlo_bridge.detector.selection import cuts
+
 from .batches import BATCH, Batch, Origin, warn
 from .candidates import massless
 from .events import Events, Sample
-from .formats import batches_of, name_of
+from .formats.recognition import batches_of, name_of
 
 
 class NoCandidatesError(InputError):

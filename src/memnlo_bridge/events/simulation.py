@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask
-from ..blocks.decays import two_body
-from ..card import Card
-from ..constants import BR_HH_BBYY, BR_HIGGS_BB, BR_HIGGS_YY, GLUON, M_W
-from ..detector import efficiency, landing, measure
-from ..kinematics import direction, dot, pt2
-from ..randomness import Keys, derive, keys_of, uniform
-from .lhe import Record
+from memnlo_bridge.card import Card
+from memnlo_bridge.core.arrays import Floats, Ints, Mask
+from memnlo_bridge.core.constants import BR_HH_BBYY, BR_HIGGS_BB, BR_HIGGS_YY, GLUON, M_W
+from memnlo_bridge.core.kinematics import direction, dot, pt2
+from memnlo_bridge.core.randomness import Keys, derive, keys_of, uniform
+from memnlo_bridge.detector.measurement import efficiency, landing, measure
+from memnlo_bridge.method.blocks.decays import two_body
+
+from .formats.lhe import Record
 
 PHOTON, BOTTOM, TOP, HIGGS = 22, 5, 6, 25
 PARTONS = (GLUON, 1, 2, 3, 4, BOTTOM)

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..validation.block_n import BlockNCheck
-from ..validation.profiles import STAGES
+from memnlo_bridge.validation.block_n import BlockNCheck
+from memnlo_bridge.validation.profiles import STAGES
+
 from .style import figure
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..calibration.fitting import Region, groups
+from memnlo_bridge.detector.calibration import Region, groups
+
 from .style import figure
 
 COLOURS = ("tab:blue", "tab:red")

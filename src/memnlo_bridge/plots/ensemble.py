@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.stats import norm
 
-from ..arrays import Floats
+from memnlo_bridge.core.arrays import Floats
+
 from .style import figure
 
 BINS = 50

@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..fit.roc import Roc
+from memnlo_bridge.inference.fit.roc import Roc
+
 from .style import figure
 
 COLOURS = {"lo": "black", "nlo": "tab:red", "nlo, calibrated": "tab:blue"}

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..fit import Scan
+from memnlo_bridge.inference.fit import Scan
+
 from .style import KAPPA, figure
 
 COLOURS = {"kinematic": "black", "yield": "tab:green", "extended": "tab:red"}

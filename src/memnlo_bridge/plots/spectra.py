@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..validation.spectra import Comparison, SpectraCheck
+from memnlo_bridge.validation.spectra import Comparison, SpectraCheck
+
 from .style import KAPPA, figure
 
 COLOURS = {"lo": "tab:gray", "nlo-fixed": "tab:blue", "nlo": "tab:red"}

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import norm
 
-from ..arrays import Floats
+from memnlo_bridge.core.arrays import Floats
+
 from .style import KAPPA, figure
 
 

@@ -8,8 +8,8 @@ import matplotlib.style
 import mplhep
 from matplotlib.figure import Figure
 
-from ..errors import InputError
-from ..files import replacing
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.files import replacing
 
 KAPPA = r"$\kappa_\lambda$"
 _SIZES = {"font.size": 13, "axes.labelsize": 15, "xtick.labelsize": 12, "ytick.labelsize": 12}

@@ -4,17 +4,18 @@ import time
 
 import numpy as np
 
-from ..arrays import Floats
-from ..ensembles.work import Answer
-from ..events import read_events
-from ..generation import generate
-from ..plots.block_n import plot_block_n
-from ..plots.spectra import plot_spectra
-from ..plots.study import plot_times
-from ..processes import SIGNAL
-from ..validation import compare_spectra, validate_block_n
-from ..validation.block_n import EVENTS
-from ..weighing import Request
+from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.events import read_events
+from memnlo_bridge.inference.ensembles.work import Answer
+from memnlo_bridge.method.processes import SIGNAL
+from memnlo_bridge.method.weighing import Request
+from memnlo_bridge.plots.block_n import plot_block_n
+from memnlo_bridge.plots.spectra import plot_spectra
+from memnlo_bridge.plots.study import plot_times
+from memnlo_bridge.simulation import generate
+from memnlo_bridge.validation import compare_spectra, validate_block_n
+from memnlo_bridge.validation.block_n import EVENTS
+
 from .setting import Study
 
 TIMED = 1000

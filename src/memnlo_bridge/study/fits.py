@@ -5,16 +5,17 @@ from itertools import product
 
 import numpy as np
 
-from ..ensembles import Toys, toys
-from ..ensembles.belt import Belt
-from ..ensembles.drawing import Draws
-from ..ensembles.running import ensemble, toy_keys
-from ..ensembles.work import Answer
-from ..fit.scanning import GRID_POINTS, KAPPA_RANGE, grid_of, scan_of
-from ..plots.ensemble import plot_ensemble
-from ..plots.scan import plot_scan
-from ..plots.study import plot_summary
-from ..processes import BACKGROUNDS
+from memnlo_bridge.inference.ensembles import Toys, toys
+from memnlo_bridge.inference.ensembles.belt import Belt
+from memnlo_bridge.inference.ensembles.drawing import Draws
+from memnlo_bridge.inference.ensembles.running import ensemble, toy_keys
+from memnlo_bridge.inference.ensembles.work import Answer
+from memnlo_bridge.inference.fit.scanning import GRID_POINTS, KAPPA_RANGE, grid_of, scan_of
+from memnlo_bridge.method.processes import BACKGROUNDS
+from memnlo_bridge.plots.ensemble import plot_ensemble
+from memnlo_bridge.plots.scan import plot_scan
+from memnlo_bridge.plots.study import plot_summary
+
 from .paper import ALL, ALONE, LUMINOSITY, ROWS
 from .setting import Study
 

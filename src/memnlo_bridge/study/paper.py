@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..processes import BACKGROUNDS
+from memnlo_bridge.method.processes import BACKGROUNDS
 
 
 class Row(NamedTuple):

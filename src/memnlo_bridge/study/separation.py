@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
-from ..calibration.fitting import calibrate
-from ..calibration.pairs import read_pairs
-from ..ensembles.pools import given_pool
-from ..ensembles.stock import Stock
-from ..ensembles.work import Answer
-from ..events.shower import APPROXIMATIONS, shower
-from ..fit.roc import Roc, discriminant, roc
-from ..parquet import write_parquet
-from ..plots.roc import plot_roc
-from ..processes import BACKGROUNDS, SIGNAL
+from memnlo_bridge.core.parquet import write_parquet
+from memnlo_bridge.detector.calibration import calibrate
+from memnlo_bridge.events.pairs_reader import read_pairs
+from memnlo_bridge.inference.ensembles.pools import given_pool
+from memnlo_bridge.inference.ensembles.stock import Stock
+from memnlo_bridge.inference.ensembles.work import Answer
+from memnlo_bridge.inference.fit.roc import Roc, discriminant, roc
+from memnlo_bridge.method.processes import BACKGROUNDS, SIGNAL
+from memnlo_bridge.plots.roc import plot_roc
+from memnlo_bridge.simulation.shower import APPROXIMATIONS, shower
+
 from .setting import Study
 
 SHOWERED = 5000

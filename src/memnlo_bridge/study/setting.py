@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from ..cache import code_fingerprint
-from ..card import Card
-from ..ensembles.experiments import Experiments
-from ..ensembles.pools import own_pools
-from ..ensembles.stock import Stock
-from ..ensembles.work import Answer, Work
-from ..errors import InputError
-from ..files import write_json
-from ..fit.model import Model
-from ..pdf import load_pdf
-from ..processes import BACKGROUNDS, SIGNAL
+from memnlo_bridge.card import Card
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.files import write_json
+from memnlo_bridge.inference.ensembles.experiments import Experiments
+from memnlo_bridge.inference.ensembles.pools import own_pools
+from memnlo_bridge.inference.ensembles.stock import Stock
+from memnlo_bridge.inference.ensembles.work import Answer, Work
+from memnlo_bridge.inference.fit.model import Model
+from memnlo_bridge.method.processes import BACKGROUNDS, SIGNAL
+from memnlo_bridge.runtime.cache import code_fingerprint
+from memnlo_bridge.theory.pdf import load_pdf
 
 REFERENCE = {
     "powheg": "events/powheg_hh_kl1.lhe.gz",

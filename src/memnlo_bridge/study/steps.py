@@ -3,13 +3,14 @@
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from ..ensembles.work import Answer
-from ..errors import InputError, require_choice
-from ..events.pythia import optional_module
-from ..files import replacing
+from memnlo_bridge.core.errors import InputError, require_choice
+from memnlo_bridge.core.files import replacing
+from memnlo_bridge.inference.ensembles.work import Answer
+from memnlo_bridge.simulation.pythia import optional_module
+
 from . import checks, fits, separation
+from .markdown import tables
 from .setting import Study
-from .tables import tables
 
 
 class Step(NamedTuple):

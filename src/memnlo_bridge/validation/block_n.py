@@ -15,16 +15,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..card.card import Card, checked_card
-from ..errors import InputError
-from ..events.batches import warn
-from ..generation import generate_lhe
-from ..kinematics import pt
-from ..parallel import in_parallel
-from ..processes import SIGNAL, hypothesis
-from ..processes.base import Hypothesis
-from ..quadratic import checked_kappa
+from memnlo_bridge.card.card import Card, checked_card
+from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.kinematics import pt
+from memnlo_bridge.core.polynomial import checked_kappa
+from memnlo_bridge.events.batches import warn
+from memnlo_bridge.method.processes import SIGNAL, hypothesis
+from memnlo_bridge.method.processes.base import Hypothesis
+from memnlo_bridge.runtime.parallel import in_parallel
+from memnlo_bridge.simulation import generate_lhe
+
 from .closure import Histograms, Mean, compare_histograms, compare_means
 from .profiles import STAGES, Profiles, profiles
 from .truth import Truth, read_truth

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import chi2
 
-from ..arrays import Floats, Ints
+from memnlo_bridge.core.arrays import Floats, Ints
 
 
 class Mean(NamedTuple):

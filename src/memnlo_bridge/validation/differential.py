@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..card import Card
-from ..constants import BR_HH_BBYY
-from ..integrators.integrand import Density
-from ..integrators.qmc import REPLICAS
-from ..integrators.sobol import scrambled_sobol
-from ..integrators.warp import Warp, trained
-from ..kinematics import mass, pt, rapidity
-from ..processes import SIGNAL, hypothesis
-from ..quadratic import Quadratic
-from ..randomness import Keys, derive, keys_of
+from memnlo_bridge.card import Card
+from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.constants import BR_HH_BBYY
+from memnlo_bridge.core.kinematics import mass, pt, rapidity
+from memnlo_bridge.core.polynomial import Quadratic
+from memnlo_bridge.core.randomness import Keys, derive, keys_of
+from memnlo_bridge.method.integrators.integrand import Density
+from memnlo_bridge.method.integrators.qmc import REPLICAS
+from memnlo_bridge.method.integrators.sobol import scrambled_sobol
+from memnlo_bridge.method.integrators.warp import Warp, trained
+from memnlo_bridge.method.processes import SIGNAL, hypothesis
 
 OBSERVABLES: dict[str, Callable[[Floats, Floats], list[Floats]]] = {
     "m_hh": lambda first, second: [mass(first + second)],

@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..amplitudes.channels import Channel
-from ..amplitudes.schemes import Scheme
-from ..arrays import Floats, Ints
-from ..blocks.block_n import block_n
-from ..card import Card
-from ..integrators.sobol import scrambled_sobol
-from ..kinematics import mass
-from ..pdf import load_pdf
-from ..processes.base import Hypothesis, Term, fractions
-from ..processes.hh import AMPLITUDE_TOLERANCE
-from ..processes.radiation_model import luminosities
-from ..quadratic import evaluate
-from ..randomness import Keys, derive, keys_of
+from memnlo_bridge.card import Card
+from memnlo_bridge.core.arrays import Floats, Ints
+from memnlo_bridge.core.kinematics import mass
+from memnlo_bridge.core.polynomial import evaluate
+from memnlo_bridge.core.randomness import Keys, derive, keys_of
+from memnlo_bridge.method.blocks.block_n import block_n
+from memnlo_bridge.method.integrators.sobol import scrambled_sobol
+from memnlo_bridge.method.processes.base import Hypothesis, Term, fractions
+from memnlo_bridge.method.processes.hh import AMPLITUDE_TOLERANCE
+from memnlo_bridge.method.processes.radiation_model import luminosities
+from memnlo_bridge.theory.amplitudes.channels import Channel
+from memnlo_bridge.theory.amplitudes.schemes import Scheme
+from memnlo_bridge.theory.pdf import load_pdf
 
 STAGES = {
     "matrix_element": "Real matrix element",

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Mask
-from ..errors import InputError
-from ..events.batches import warn
-from ..events.delimited import Header, columns, header_with
-from ..events.names import key_of
-from ..events.streams import lines_of
-from ..quadratic import evaluate
-from ..text import TYPOGRAPHY
+from memnlo_bridge.core.arrays import Floats, Mask
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.polynomial import evaluate
+from memnlo_bridge.core.text import TYPOGRAPHY
+from memnlo_bridge.events.batches import warn
+from memnlo_bridge.events.formats.delimited import Header, columns, header_with
+from memnlo_bridge.events.formats.names import key_of
+from memnlo_bridge.events.formats.streams import lines_of
 
 STANDARD_MODEL = {
     "mhh_14tev_full.txt": "m_hh",

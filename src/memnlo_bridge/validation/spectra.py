@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..card.card import Card, checked_card
-from ..errors import InputError
-from ..parallel import in_parallel
-from ..processes import SIGNAL, hypothesis
-from ..processes.base import ORDERS
+from memnlo_bridge.card.card import Card, checked_card
+from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.method.processes import SIGNAL, hypothesis
+from memnlo_bridge.method.processes.base import ORDERS
+from memnlo_bridge.runtime.parallel import in_parallel
+
 from .differential import Binning, binned_cross_sections
 from .published import Spectrum, read_published
 

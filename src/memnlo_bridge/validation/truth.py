@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..card import Card
-from ..constants import M_HIGGS
-from ..detector import selected
-from ..errors import InputError
-from ..events.batches import in_batches
-from ..events.generated import check_energy
-from ..events.lhe import LheReader, Record
-from ..events.simulation import BOTTOM, HIGGS, PARTONS, PHOTON, simulate
-from ..events.streams import lines_of
-from ..kinematics import mass
+from memnlo_bridge.card import Card
+from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.constants import M_HIGGS
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.kinematics import mass
+from memnlo_bridge.detector.selection import selected
+from memnlo_bridge.events.batches import in_batches
+from memnlo_bridge.events.formats.lhe import LheReader, Record
+from memnlo_bridge.events.formats.streams import lines_of
+from memnlo_bridge.events.generated import check_energy
+from memnlo_bridge.events.simulation import BOTTOM, HIGGS, PARTONS, PHOTON, simulate
 
 MASS_WINDOW = 1.0
 """In GeV: a pair this close to m_H comes from a Higgs boson."""

@@ -1,1 +1,0 @@
-"""Fit transfer functions and efficiencies to matched true and measured objects."""

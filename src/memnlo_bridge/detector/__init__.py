@@ -1,0 +1,1 @@
+"""What becomes of true photons and b quarks: the response, the selection and their calibration."""

@@ -1,0 +1,130 @@
+"""The columns of Parquet files and of arrays in memory, by way of Arrow."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from memnlo_bridge.core.arrays import as_floats
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.events.arrow_table import stored_sample, to_table
+from memnlo_bridge.events.batches import BATCH
+from memnlo_bridge.events.events import COLUMNS, Events
+
+from .columns import Columns, is_list, lengths
+
+
+def in_parquet(file: pq.ParquetFile) -> Columns:
+    schema = file.schema_arrow
+
+    def read(names: Mapping[str, str]) -> Iterator[dict[str, pa.Array]]:
+        outer = [
+            top
+            for top in schema.names
+            if any(name == top or name.startswith(f"{top}.") for name in names.values())
+        ]
+        return _picked(file.iter_batches(BATCH, columns=outer, use_threads=False), names)
+
+    return Columns(_names(schema), read, stored_sample(schema))
+
+
+def in_npy(path: Path) -> Columns:
+    try:
+        return in_memory(np.load(path, mmap_mode="r", allow_pickle=False))
+    except InputError:
+        raise
+    except (ValueError, OSError, EOFError) as error:
+        raise InputError(f"Cannot read {path}: {error}. Save an array of plain numbers.") from error
+
+
+def in_memory(source: Any) -> Columns:  # noqa: ANN401
+    """An array (n, 4, 4), or anything with named columns."""
+    if isinstance(source, np.ndarray) and source.dtype.names:
+        source = {name: source[name] for name in source.dtype.names}
+    try:
+        table = _table(source)
+    except InputError:
+        raise
+    except (pa.ArrowException, TypeError, ValueError) as error:
+        raise InputError(
+            f"The array is no table of events ({error}). Give each column one entry for each event."
+        ) from error
+    return Columns(
+        _names(table.schema),
+        lambda names: _picked(table.to_batches(BATCH), names),
+        stored_sample(table.schema),
+    )
+
+
+def from_awkward(array: Any) -> pa.Array:  # noqa: ANN401
+    import awkward
+
+    return awkward.to_arrow(awkward.to_packed(array), extensionarray=False)
+
+
+def _table(source: Any) -> pa.Table:  # noqa: ANN401
+    if isinstance(source, Events):
+        return to_table(source)
+    if _is_awkward(source) and source.fields:
+        source = {field: source[field] for field in source.fields}
+    if isinstance(source, Mapping):
+        return pa.table({str(name): _column(values) for name, values in source.items()})
+    if isinstance(source, pa.Table) or hasattr(source, "__arrow_c_stream__"):
+        return pa.table(source)
+    momenta = as_floats(_filled(source), "The source of the events")
+    if momenta.ndim != 3 or momenta.shape[1:] != (4, 4):
+        raise InputError(
+            f"The array has shape {momenta.shape}; pass a file's name, named columns, or an array "
+            "(n, 4, 4) of photon1, photon2, bjet1 and bjet2 as E, px, py, pz."
+        )
+    return pa.table(dict(zip(COLUMNS, momenta.reshape(-1, len(COLUMNS)).T, strict=True)))
+
+
+def _filled(source: Any) -> Any:  # noqa: ANN401
+    """With NaN for what is masked."""
+    array = source.to_numpy() if _is_awkward(source) else source
+    return np.ma.filled(array.astype(float), np.nan) if np.ma.isMaskedArray(array) else array
+
+
+def _is_awkward(source: object) -> bool:
+    return any(kind.__module__ == "awkward.highlevel" for kind in type(source).__mro__)
+
+
+def _column(values: Any) -> pa.Array:  # noqa: ANN401
+    if isinstance(values, np.ndarray):
+        values = values.astype(values.dtype.newbyteorder("="), copy=False)
+    if _is_awkward(values) or getattr(values, "ndim", 1) > 1:
+        return from_awkward(values)
+    return pa.array(values)
+
+
+def _names(schema: pa.Schema) -> list[str]:
+    empty = [(field.name, pa.nulls(0, field.type)) for field in schema]
+    return [name for top, array in empty for name, _ in _leaves(top, array)]
+
+
+def _picked(
+    batches: Iterable[pa.RecordBatch], names: Mapping[str, str]
+) -> Iterator[dict[str, pa.Array]]:
+    for batch in batches:
+        columns = zip(batch.schema.names, batch.columns, strict=True)
+        leaves = dict(leaf for column in columns for leaf in _leaves(*column))
+        yield {role: leaves[name] for role, name in names.items()}
+
+
+def _leaves(name: str, array: pa.Array) -> Iterator[tuple[str, pa.Array]]:
+    """Records become columns such as photon1.pt, and lists of records lists such as Jet.pt."""
+    if isinstance(array, pa.ExtensionArray):
+        yield from _leaves(name, array.storage)
+    elif isinstance(array, pa.StructArray):
+        for field, child in zip(array.type, array.flatten(), strict=True):
+            yield from _leaves(f"{name}.{field.name}", child)
+    elif is_list(array):
+        offsets = np.concatenate([[0], np.cumsum(lengths(array))])
+        for leaf, values in _leaves(name, array.flatten()):
+            yield leaf, pa.LargeListArray.from_arrays(offsets, values)
+    else:
+        yield name, array

@@ -1,0 +1,220 @@
+"""A likelihood scan of kappa_lambda over one sample of weighed events."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from memnlo_bridge.core.arrays import Floats, Mask, as_floats
+from memnlo_bridge.core.errors import InputError, InputWarning
+from memnlo_bridge.events import Events
+from memnlo_bridge.method.processes import SIGNAL, check_disjoint
+from memnlo_bridge.method.results import CrossSection, Weights
+from memnlo_bridge.method.storage import check_together
+
+from .expectation import events_per_fb, exposure, fiducial_cross_sections
+from .intervals import WILKS, Fit, Rise, fit
+from .likelihood import TERMS, Likelihood
+from .model import Model
+from .nuisances import Nuisances, check_known, checked_nuisances, groups_of
+
+KAPPA_RANGE = (-5.0, 10.0)
+GRID_POINTS = 601
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """`curves` and `fits` hold "kinematic" and, with a yield term, "yield" and "extended"."""
+
+    kappa: Floats
+    curves: dict[str, Floats]
+    """-ln L at each kappa, above its minimum."""
+    fits: dict[str, Fit]
+    likelihood: Likelihood
+    events_used: int
+    expected: dict[str, float]
+    """The events of each process at kappa_lambda = 1."""
+    luminosity: float | None
+    order: str
+    notes: tuple[str, ...]
+    """What the result assumes and leaves out."""
+    model: Model | None = None
+    nuisances: dict[str, float] = field(default_factory=dict)
+    """Each one's value at the `headline` fit, in standard deviations."""
+    intervals: str = "likelihood-ratio"
+    """What the intervals of the `headline` fit come from."""
+    thresholds: tuple[Rise, ...] = WILKS
+    """How far its -ln L may rise inside its 68% and its 95% interval."""
+
+    @property
+    def headline(self) -> str:
+        """The name of the fit that uses the most."""
+        return "extended" if "extended" in self.fits else "kinematic"
+
+    def from_curvature(self) -> "Scan":
+        """With the paper's intervals in every fit."""
+        limits = float(self.kappa[0]), float(self.kappa[-1])
+        fits = {name: one.from_curvature(limits) for name, one in self.fits.items()}
+        note = "The intervals are from the curvature at the minimum, and miss any second solution."
+        notes = (*self.notes, note)
+        return replace(self, fits=fits, intervals="curvature", thresholds=WILKS, notes=notes)
+
+    def __str__(self) -> str:
+        lines = [f"kappa_lambda from {self.events_used} events, with weights at {self.order}:"]
+        lines += [f"  {name:<10} {result}" for name, result in self.fits.items()]
+        if self.luminosity is not None:
+            expected = ", ".join(f"{name} {count:.4g}" for name, count in self.expected.items())
+            observed = self.likelihood.observed
+            lines.append(f"Observed: {observed:.4g}. Expected at kappa_lambda = 1: {expected}.")
+        if self.nuisances:
+            pulls = ", ".join(f"{name} {value:+.2f}" for name, value in self.nuisances.items())
+            lines.append(f"Profiled, in standard deviations at the {self.headline} fit: {pulls}.")
+        return "\n".join([*lines, *self.notes])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON values."""
+        fits = {
+            name: asdict(result) | {"sigma": result.sigma if result.sigma < np.inf else None}
+            for name, result in self.fits.items()
+        }
+        return {
+            "fits": fits,
+            "intervals": self.intervals,
+            "nuisances": self.nuisances,
+            "order": self.order,
+            "events_used": self.events_used,
+            "observed": self.likelihood.observed,
+            "expected": self.expected if self.luminosity is not None else None,
+            "luminosity": self.luminosity,
+            "notes": list(self.notes),
+            "kappa": self.kappa.tolist(),
+            "curves": {name: curve.tolist() for name, curve in self.curves.items()},
+        }
+
+
+def scan(
+    events: Events,
+    weights: Weights | Sequence[Weights] | Mapping[str, Weights],
+    *,
+    luminosity: float | None = None,
+    kappa_range: tuple[float, float] = KAPPA_RANGE,
+    cross_sections: Mapping[str, CrossSection] | None = None,
+    workers: int = 1,
+    nuisances: Nuisances = (),
+) -> Scan:
+    """Fit kappa_lambda to events that pass the card's selection.
+
+    `weights` are the signal's and those of any backgrounds. `luminosity`, in 1/fb, overrides the
+    card's. The fiducial `cross_sections` are computed unless they are given. `nuisances` are
+    profiled: {"tth": 0.1} or "tth=0.1" for a normalisation, and "scales", "pdf" or another name for
+    variations that the weights have.
+    """
+    listed = _listed(events, weights)
+    card = listed[0].card
+    card = card if luminosity is None else card.updated({"luminosity": luminosity})
+    grid = grid_of(kappa_range, GRID_POINTS)
+    sizes = checked_nuisances(nuisances)
+    check_known(sizes, {one.process: one.variations for one in listed})
+    if not cross_sections and (
+        own := set(sizes) - {*groups_of(sizes), *(w.process for w in listed)}
+    ):
+        raise InputError(f"The nuisance {min(own)} needs cross_sections with that variation.")
+    sigmas = cross_sections or fiducial_cross_sections(
+        listed, len(events), workers, groups_of(sizes)
+    )
+    if missing := [one.process for one in listed if one.process not in sigmas]:
+        raise InputError(f"cross_sections has none for {missing[0]}; give one for each process.")
+
+    # Scaled so that the curvature gives the error of a sample with these generator weights.
+    generated = events.generator_weights
+    if not generated.sum() > 0:
+        raise InputError(f"The generator weights add up to {generated.sum():g}; use more events.")
+    count_per_weight = float(generated.sum() / (generated**2).sum())
+    counts = generated * count_per_weight
+    seen = exposure(card, events.sample, count_per_weight)
+    sigmas = {one.process: sigmas[one.process] for one in listed}
+    order = next(one.order for one in listed if one.process == SIGNAL)
+    model = Model(card, sigmas, events_per_fb(card, sigmas, seen.luminosity), order, sizes)
+    likelihood, causes = model.likelihood({w.process: w for w in listed}, counts, grid)
+    usable, left_out = _usable(causes)
+    likelihood = likelihood.of(np.flatnonzero(usable), counts[usable])
+    notes = [seen.assumption, *left_out]
+    if np.ptp(generated) > 0:
+        notes.append(
+            f"The {len(events)} events have generator weights, {np.count_nonzero(generated < 0)} "
+            f"of them negative, and count as {counts.sum():.1f} unweighted ones."
+        )
+    luminosity = seen.luminosity if seen.counts_events else None
+    return scan_of(
+        replace(likelihood, observed=float(counts.sum())), model, grid, luminosity, notes
+    )
+
+
+def scan_of(
+    likelihood: Likelihood,
+    model: Model,
+    grid: Floats,
+    luminosity: float | None,
+    notes: Sequence[str],
+) -> Scan:
+    """Fit each likelihood; without a luminosity, only the kinematic one."""
+    terms = ["kinematic"] if luminosity is None else list(TERMS)
+    values = {term: likelihood.curve(term, grid) for term in terms}
+    fits = {term: fit(partial(likelihood.at, term), grid, values[term]) for term in terms}
+    return Scan(
+        grid,
+        {term: values[term] - fits[term].minimum for term in terms},
+        fits,
+        likelihood,
+        len(likelihood.counts),
+        model.expected(1.0),
+        luminosity,
+        model.order,
+        tuple(notes),
+        model,
+        likelihood.nuisances(terms[-1], fits[terms[-1]].best),
+    )
+
+
+def grid_of(kappa_range: tuple[float, float], points: int) -> Floats:
+    limits = as_floats(kappa_range, "kappa_range")
+    if limits.shape != (2,) or not -np.inf < limits[0] < limits[1] < np.inf:
+        raise InputError(
+            f"kappa_range is {kappa_range!r}; give two finite numbers, the lower first."
+        )
+    return np.linspace(limits[0], limits[1], points)
+
+
+def _listed(
+    events: Events, weights: Weights | Sequence[Weights] | Mapping[str, Weights]
+) -> list[Weights]:
+    if isinstance(weights, Weights):
+        weights = [weights]
+    listed = list(weights.values() if isinstance(weights, Mapping) else weights)
+    if not isinstance(events, Events):
+        raise InputError(f"events is a {type(events).__name__}; pass what read_events returns.")
+    check_together(events, listed)
+    if len(events) == 0:
+        raise InputError("There are no events to fit; loosen the card's selection, or use more.")
+    if SIGNAL not in (one.process for one in listed):
+        raise InputError(f"There are no {SIGNAL} weights, and only they depend on kappa_lambda.")
+    check_disjoint(one.process for one in listed)
+    return listed
+
+
+def _usable(causes: Mapping[str, Mask]) -> tuple[Mask, list[str]]:
+    """The events whose likelihood has a logarithm all through the range, and notes on the rest."""
+    notes = [
+        f"{np.count_nonzero(mask)} events are left out of the kinematic term: they have {cause}."
+        for cause, mask in causes.items()
+        if mask.any()
+    ]
+    usable: Mask = ~np.any(list(causes.values()), axis=0)
+    if not usable.any():
+        raise InputError("No event can be fitted. " + " ".join(notes))
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=3)
+    return usable, notes

@@ -1,0 +1,5 @@
+"""The matrix element method: from measured events to weights, and their cross sections.
+
+Blocks change variables, mappings chain blocks, integrators sum over the unit cube, and processes
+put a density on each mapping.
+"""

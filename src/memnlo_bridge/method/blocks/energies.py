@@ -1,0 +1,184 @@
+"""True energies, sampled along the transfer functions of the measured ones.
+
+Arrays for events have shape (events, 1), and broadcast against points of shape (events, n).
+The Jacobians leave the transfer functions out, since radiation may yet join a jet.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.kinematics import direction, dot, vector
+from memnlo_bridge.detector.response import Aimed, Transfer
+
+from .resonances import Resonance
+from .tabulated import FLOOR, Gap, Refined, Tabulated
+
+Guide = Callable[[Floats, Floats], Floats]
+"""From two true energies, the logarithm of a density for them to follow."""
+Avoid = Callable[[Floats], list[Gap]]
+"""From sqrt(E1 E2), ranges of ln(E1 / E2) / 2 in which the integrand vanishes."""
+
+
+class Energies(NamedTuple):
+    first: Floats
+    second: Floats
+    jacobian: Floats
+    """Of dE1 dE2, with the line shape if there is one."""
+
+
+def log_reach(measured: Floats, transfer: Aimed) -> Floats:
+    """How far ln E may be from the measured value before a plain Gaussian is negligible."""
+    return np.minimum(9 * transfer.width(measured) / measured, 4.0)
+
+
+def free_energy(u: Floats, measured: Floats, transfer: Aimed) -> tuple[Floats, Floats]:
+    """The true energy of one object, and dE / du. Dimension 1."""
+
+    def log_density(t: Floats) -> Floats:
+        return transfer.log_density(measured, measured * np.exp(t)) + t
+
+    if transfer.plain:
+        reach = log_reach(measured, transfer)
+        t, jacobian = Tabulated(log_density, -reach, reach)(u)
+    else:
+        t, jacobian = Refined(log_density, np.log(transfer.likely_true(measured) / measured))(u)
+    energy = measured * np.exp(t)
+    return energy, energy * jacobian
+
+
+@dataclass(frozen=True)
+class MeasuredPair:
+    """Two photons or two b-jets, with `objects` of shape (events, 1, 2, 4)."""
+
+    objects: Floats
+    transfer: Transfer
+
+    @property
+    def energies(self) -> tuple[Floats, Floats]:
+        return self.objects[..., 0, 0], self.objects[..., 1, 0]
+
+    @cached_property
+    def transfers(self) -> list[Aimed]:
+        """Of each object, in its region of eta."""
+        return [self.transfer.along(self.objects[..., i, :]) for i in (0, 1)]
+
+    @cached_property
+    def likely(self) -> list[Floats]:
+        """The true energies whose cores lie at the measured ones."""
+        return [f.likely_true(e) for f, e in zip(self.transfers, self.energies, strict=True)]
+
+    @cached_property
+    def directions(self) -> tuple[Floats, Floats]:
+        unit = direction(self.objects)
+        return unit[..., 0, :], unit[..., 1, :]
+
+    @cached_property
+    def opening(self) -> Floats:
+        """The squared mass over E1 E2."""
+        return 2 * dot(*self.directions)
+
+    def log_transfer(self, first: Floats, second: Floats) -> Floats:
+        (one, two), (f1, f2) = self.energies, self.transfers
+        return f1.log_density(one, first) + f2.log_density(two, second)
+
+    def momentum(self, first: Floats, second: Floats) -> Floats:
+        one, two = self.directions
+        return vector(*(first * one[..., i] + second * two[..., i] for i in range(4)))
+
+    def sample(
+        self, u: Floats, resonance: Resonance | None, guide: Guide | None = None
+    ) -> Energies:
+        """Both energies, from u of shape (events, n, pair_dimensions(resonance)).
+
+        A resonant pair follows `guide`, which is the transfer functions if left out.
+        """
+        if resonance is None:
+            (first, j1), (second, j2) = (
+                free_energy(u[..., i], energy, self.transfers[i])
+                for i, energy in enumerate(self.energies)
+            )
+            return Energies(first, second, j1 * j2)
+        return Shell(self, resonance, guide)(u)
+
+    def typical(self, resonance: Resonance | None) -> tuple[Floats, Floats]:
+        """The likely energies, moved to the pole in proportion to their variances."""
+        one, two = self.likely
+        if resonance is None:
+            return one, two
+        v1, v2 = self.variances
+        change = resonance.mass**2 / (self.opening * one * two)
+        return one * change ** (v1 / (v1 + v2)), two * change ** (v2 / (v1 + v2))
+
+    def sample_mass(self, u: Floats, resonance: Resonance) -> tuple[Floats, Floats]:
+        """E1 E2 and the line shape times its Jacobian, from u (events, n, resonance.dimensions)."""
+        one, two = self.likely
+        measured = self.opening * one * two
+        s, weight = resonance.sample_towards(u, measured, measured * np.sqrt(sum(self.variances)))
+        return s / self.opening, weight / self.opening
+
+    @cached_property
+    def variances(self) -> list[Floats]:
+        """Of the logarithms of the two energies."""
+        return [(f.width(e) / e) ** 2 for f, e in zip(self.transfers, self.likely, strict=True)]
+
+
+class Shell:
+    """The energies of a resonant pair, which follow `guide` or else the transfer functions.
+
+    With E1,2 = sqrt(P) exp(+-t), dE1 dE2 = dP dt, and the mass fixes the product P.
+    """
+
+    def __init__(
+        self,
+        pair: MeasuredPair,
+        resonance: Resonance,
+        guide: Guide | None = None,
+        floor: float = FLOOR,
+    ) -> None:
+        self._pair, self._resonance = pair, resonance
+        self._pole = resonance.mass / np.sqrt(pair.opening)
+        self._table = self._tabulate(guide, floor)
+
+    def __call__(self, u: Floats, avoid: Avoid | None = None) -> Energies:
+        """From u of shape (events, n, pair_dimensions(resonance))."""
+        product, weight = self._pair.sample_mass(u[..., 1:], self._resonance)
+        # Off the pole, the worse-measured energy takes the larger share of the change.
+        root = np.sqrt(product)
+        v1, v2 = self._pair.variances
+        shift = (v1 - v2) / (v1 + v2) * np.log(root / self._pole)
+        gaps = [(low - shift, high - shift) for low, high in avoid(root)] if avoid else []
+        t, jacobian = self._table(u[..., 0], gaps)
+        stretch = np.exp(t + shift)
+        return Energies(root * stretch, root / stretch, weight * jacobian)
+
+    def tilt(self, factor: Callable[[Floats, Floats], Floats]) -> None:
+        """Also follow a factor that depends on the two energies."""
+        self._table.tilt(lambda t: factor(*self._at_pole(t)))
+
+    def _at_pole(self, t: Floats) -> tuple[Floats, Floats]:
+        stretch = np.exp(t)
+        return self._pole * stretch, self._pole / stretch
+
+    def _tabulate(self, guide: Guide | None, floor: float) -> Tabulated | Refined:
+        def log_density(t: Floats) -> Floats:
+            return (guide or self._pair.log_transfer)(*self._at_pole(t))
+
+        (one, two), (f1, f2) = self._pair.likely, self._pair.transfers
+        if not self._pair.transfer.plain:
+            return Refined(log_density, np.log(one / two) / 2)
+        ends = np.log(one / self._pole), np.log(self._pole / two)
+        reach = np.maximum(log_reach(one, f1), log_reach(two, f2))
+        if guide is not None:
+            # Other objects may pull the pair far from what was measured, and pin it tightly.
+            reach = np.maximum(reach, 2.0)
+        low, high = np.minimum(*ends) - reach, np.maximum(*ends) + reach
+        return Tabulated(log_density, low, high, 2 if guide is None else 3, floor)
+
+
+def pair_dimensions(resonance: Resonance | None) -> int:
+    return 2 if resonance is None else 1 + resonance.dimensions

@@ -1,0 +1,58 @@
+"""The mass of a resonance: fixed at the pole, or sampled along its Breit-Wigner shape."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from memnlo_bridge.core.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Resonance:
+    """The line shape delta(s - M^2) if `narrow`, else M Gamma / pi |s - M^2 + i M Gamma|^2."""
+
+    mass: float
+    width: float
+    narrow: bool
+    reach: float = 1.5
+    """The mass stays within this factor of the pole."""
+
+    @property
+    def dimensions(self) -> int:
+        return 0 if self.narrow else 1
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The range of s."""
+        return (self.mass / self.reach) ** 2, (self.mass * self.reach) ** 2
+
+    def breit_wigner(self, s: Floats) -> Floats:
+        size = self.mass * self.width
+        inside = (self.limits[0] <= s) & (s <= self.limits[1])
+        return inside * size / np.pi / ((s - self.mass**2) ** 2 + size**2)
+
+    def sample(self, u: Floats) -> tuple[Floats, Floats]:
+        """s, and the line shape times ds / du, from u of shape (..., dimensions)."""
+        if self.narrow:
+            return np.full(u.shape[:-1], self.mass**2), np.ones(u.shape[:-1])
+        size = self.mass * self.width
+        low, high = np.arctan((np.array(self.limits) - self.mass**2) / size)
+        s = self.mass**2 + size * np.tan(low + (high - low) * u[..., 0])
+        return s, np.full_like(s, (high - low) / np.pi)
+
+    def sample_towards(self, u: Floats, measured: Floats, spread: Floats) -> tuple[Floats, Floats]:
+        """Like `sample`, but half of the points go to where a measurement puts s.
+
+        An event that is measured far from the pole owes its weight to the Breit-Wigner tail.
+        Those points follow a Cauchy distribution of the given centre and width.
+        """
+        if self.narrow:
+            return self.sample(u)
+        low, high = (np.arctan((limit - measured) / spread) for limit in self.limits)
+        half = 2 * u % 1
+        at_pole, covered = self.sample(half)
+        in_tail = measured + spread * np.tan(low + (high - low) * half[..., 0])
+        s = np.where(u[..., 0] < 0.5, at_pole, in_tail)
+        shape = self.breit_wigner(s)
+        tail = spread / ((s - measured) ** 2 + spread**2) / (high - low)
+        return s, 2 * shape / (shape / covered + tail)

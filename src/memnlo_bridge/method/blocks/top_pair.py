@@ -1,0 +1,60 @@
+"""Two unseen W bosons, each of which makes a top quark with a known b quark.
+
+The equations are in fortran/blocks/top_pair.f90.
+"""
+
+import numpy as np
+
+from memnlo_bridge import _engine
+from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.kinematics import eta, from_rapidity, rapidity
+
+from .beams import PER_PARTICLE, stacked
+
+
+def top_pair(
+    u: Floats,
+    quarks: tuple[Floats, Floats],
+    masses2: tuple[Floats, Floats],
+    rest: Floats,
+    limit: float,
+) -> tuple[Floats, Floats, Floats]:
+    """As `one_top_pair`, with all four solutions along the first axis, which share its Jacobian."""
+    *drawn, jacobian = one_top_pair(u, quarks, masses2, rest, limit)
+    bosons = []
+    for w, b, s in zip(drawn, quarks, masses2, strict=True):
+        top = w[0] + b
+        gap = np.abs(rapidity(top) - eta(b))
+        y = eta(b) + np.stack([gap, -gap])
+        bosons.append(from_rapidity(top[..., 1], top[..., 2], y, s) - b)
+    return bosons[0][[0, 0, 1, 1]], bosons[1][[0, 1, 0, 1]], jacobian / 4
+
+
+def one_top_pair(
+    u: Floats,
+    quarks: tuple[Floats, Floats],
+    masses2: tuple[Floats, Floats],
+    rest: Floats,
+    limit: float,
+    parton: Floats | None = None,
+) -> tuple[Floats, Floats, Floats]:
+    """Both W bosons, for tops that balance `rest` and `parton`. Dimension 2.
+
+    `limit` is the energy of a beam, which bounds the first top's transverse components. The
+    variables also choose among the four solutions, so the new first axis has length 1. Returns the
+    Jacobian of prod [d^3W / ((2 pi)^3 2E) delta((W + b)^2 - s)] delta^2(sum pT) too.
+    """
+    b, s = stacked(*quarks), np.stack(np.broadcast_arrays(*masses2), axis=-1)
+    vectors = u, b.reshape(*b.shape[:-2], 8), s, rest, np.zeros(4) if parton is None else parton
+    shape = np.broadcast_shapes(*(v.shape[:-1] for v in vectors))
+    u, b, *others = (
+        np.broadcast_to(v, (*shape, v.shape[-1])).reshape(-1, v.shape[-1]) for v in vectors
+    )
+    bosons, jacobian = np.empty((4, 2, 0)), np.empty(0)
+    if len(u):
+        s, rest, parton = others
+        bosons, jacobian = _engine.top_pair(
+            u.T, b.reshape(-1, 2, 4).T, s.T, rest.T, parton.T, limit
+        )
+    first, second = (w.T.reshape(1, *shape, 4) for w in (bosons[:, 0], bosons[:, 1]))
+    return first, second, PER_PARTICLE**2 * jacobian.reshape(shape)

@@ -1,0 +1,27 @@
+"""Integration of many integrals at once, each a quadratic in kappa_lambda."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.errors import require_choice
+from memnlo_bridge.core.randomness import Keys
+
+from . import qmc
+from .cuba import driver
+from .cuba.library import ROUTINES
+from .integrand import Estimates, Goal, Integrand
+
+Integrator = Callable[[Sequence[Integrand], Floats, Keys, Goal], Estimates]
+"""Gives the sum of the integrals for each event, from random numbers that its key alone decides."""
+
+DEFAULT = "qmc"
+INTEGRATORS: dict[str, Integrator] = {
+    DEFAULT: qmc.integrate,
+    **{routine.lower(): partial(driver.integrate, routine) for routine in ROUTINES},
+}
+
+
+def integrator_named(name: str) -> Integrator:
+    require_choice(name, INTEGRATORS, "integrator")
+    return INTEGRATORS[name]

@@ -1,0 +1,155 @@
+"""Events whose four objects recoil against one unseen parton, through Block N."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from memnlo_bridge.card import Card
+from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.kinematics import delta_phi, direction, pt, pt2, vector
+from memnlo_bridge.detector.measurement import NO_JET, landing
+from memnlo_bridge.method.blocks.beams import Solutions, with_beams
+from memnlo_bridge.method.blocks.block_n import below_cut, block_n, pz_in_cone, pz_outside_cones
+from memnlo_bridge.method.blocks.energies import (
+    Energies,
+    Guide,
+    MeasuredPair,
+    Shell,
+    pair_dimensions,
+)
+from memnlo_bridge.method.blocks.resonances import Resonance
+from memnlo_bridge.method.blocks.tabulated import FLOOR, SHARP_FLOOR, Gap
+
+from .base import measured_pairs, object_weight, split
+
+
+@dataclass(frozen=True)
+class Recoiling:
+    """The variables are the parton's p_z, then those of the b pair and of the photon pair.
+
+    A parton inside a b quark's cone adds to that jet's energy, so the b quark's own energy peaks
+    elsewhere. Each cone therefore has a solution of its own, after the one outside both.
+    """
+
+    card: Card
+    photons: Resonance | None
+    bjets: Resonance | None
+    fills_cones: bool
+    """False where the amplitude diverges along the b quarks, whose cones are then left out."""
+
+    @property
+    def dimensions(self) -> int:
+        return 1 + pair_dimensions(self.bjets) + pair_dimensions(self.photons)
+
+    def __call__(self, events: Floats, u: Floats) -> Solutions:
+        card = self.card
+        photons, bjets = measured_pairs(events, card)
+        u_pz, u_bjets, u_photons = split(u, 1, pair_dimensions(self.bjets))
+        typical = photons.momentum(*photons.typical(self.photons))
+        cones = [0, 1] if self.fills_cones and card.collinear_radius > 0 else []
+        shells = {jet: self._shell(bjets, typical, jet) for jet in (NO_JET, *cones)}
+        sampled = self._photon_energies(u_photons, photons, bjets, shells[NO_JET])
+        diphoton = photons.momentum(sampled.first, sampled.second)
+        gaps: list[Gap] = []
+
+        def avoid(root: Floats) -> list[Gap]:
+            """All solutions have the same masses, and so the same gaps."""
+            gaps[:] = gaps or below_cut(diphoton, bjets, root, card.pt_cut)
+            return gaps
+
+        p = np.zeros((len(shells), *u.shape[:-1], 7, 4))
+        weight = np.zeros(p.shape[:-2])
+        for index, (jet, shell) in enumerate(shells.items()):
+            quarks = shell(u_bjets, avoid) if shell else bjets.sample(u_bjets, None)
+            rest = diphoton + bjets.momentum(quarks.first, quarks.second)
+            if jet == NO_JET:
+                usual = _with_recoil(typical + bjets.momentum(*bjets.typical(self.bjets)), card)
+                axes = [*photons.directions, *bjets.directions]
+                pz, per_u = pz_outside_cones(
+                    u_pz[..., 0], rest, usual, axes, card.collinear_radius, card.sqrt_s
+                )
+            else:
+                axis = bjets.directions[jet]
+                pz, per_u = pz_in_cone(u_pz[..., 0], rest, axis, card.collinear_radius)
+            jacobian = sampled.jacobian * quarks.jacobian * per_u
+            # Most events have no point that reaches a given cone.
+            rows = slice(None) if jet == NO_JET else (jacobian > 0).any(axis=-1)
+            energies = np.stack([e[rows] for e in (*sampled[:2], *quarks[:2])], axis=-1)
+            p[index, rows], weight[index, rows] = self._solve(
+                events[rows], energies, rest[rows], pz[rows], jacobian[rows], jet
+            )
+        return Solutions(p, weight)
+
+    def _shell(self, bjets: MeasuredPair, diphoton: Floats, jet: int) -> Shell | None:
+        if self.bjets is None:
+            return None
+        floor = _floor(self.bjets) if jet == NO_JET else FLOOR
+        return Shell(bjets, self.bjets, self._guide(bjets, diphoton, jet), floor)
+
+    def _photon_energies(
+        self, u: Floats, photons: MeasuredPair, bjets: MeasuredPair, b_shell: Shell | None
+    ) -> Energies:
+        """Near the cut, the photons decide how much of the b pair's range is above it."""
+        if self.photons is None:
+            return photons.sample(u, None)
+        shell = Shell(photons, self.photons, floor=_floor(self.photons))
+        if b_shell and pair_dimensions(self.bjets) == 1:
+
+            def over_b_pair(first: Floats, second: Floats) -> Floats:
+                diphoton = photons.momentum(first, second)
+                avoid = partial(below_cut, diphoton, bjets, pt_cut=self.card.pt_cut)
+                quarks = b_shell(np.full((*first.shape, 1), 0.5), avoid)
+                guide = self._guide(bjets, diphoton, NO_JET)
+                return np.maximum(quarks.jacobian, 0) * np.exp(guide(quarks.first, quarks.second))
+
+            shell.tilt(over_b_pair)
+        return shell(u)
+
+    def _solve(
+        self, events: Floats, energies: Floats, rest: Floats, pz: Floats, jacobian: Floats, jet: int
+    ) -> Solutions:
+        card = self.card
+        directions = direction(events[:, None])
+        parton, per_pz = block_n(rest, pz)
+        landed = landing(directions, parton, card)
+        allowed = (landed.jet == jet) & landed.isolated & (pt2(parton) > card.pt_cut**2)
+        transfer = object_weight(events, energies, landed.added_energy(parton), card.response)
+        outgoing = np.concatenate([energies[..., None] * directions, parton[..., None, :]], axis=-2)
+        return with_beams(outgoing, allowed * jacobian * per_pz * transfer, card.sqrt_s)
+
+    def _guide(self, bjets: MeasuredPair, diphoton: Floats, jet: int) -> Guide:
+        """Roughly the integrand along the b pair's mass shell, for typical photon energies.
+
+        What is only guessed enters with soft tails, so that it cuts nothing off.
+        """
+        cut, radius = self.card.pt_cut, self.card.collinear_radius
+
+        def guide(first: Floats, second: Floats) -> Floats:
+            recoil = -diphoton - bjets.momentum(first, second)
+            recoil2 = pt2(recoil) / cut**2
+            radiation = -np.log(0.5 + recoil2)
+            if jet == NO_JET:
+                return radiation + bjets.log_transfer(first, second)
+            true, likely, transfers = (first, second), bjets.likely[jet], bjets.transfers
+            axis = bjets.directions[jet]
+            gained = pt(recoil) / pt(axis)
+            spread2 = transfers[jet].width(likely) ** 2 + (gained * radius / 2) ** 2
+            return (
+                radiation
+                + transfers[1 - jet].log_density(bjets.energies[1 - jet], true[1 - jet])
+                - 3 * np.log1p((true[jet] + gained - likely) ** 2 / (6 * spread2))
+                + np.log(1e-3 + 1 / (1 + np.abs(delta_phi(axis, recoil) / radius) ** 8))
+            )
+
+        return guide
+
+
+def _floor(resonance: Resonance | None) -> float:
+    """A pair that leaves its pole also leaves the table, which is made there."""
+    return SHARP_FLOOR if resonance and resonance.narrow else FLOOR
+
+
+def _with_recoil(rest: Floats, card: Card) -> Floats:
+    """The same E and p_z, with a transverse momentum that is above the cut."""
+    return vector(rest[..., 0], np.sqrt(pt2(rest) + 2 * card.pt_cut**2), 0.0, rest[..., 3])

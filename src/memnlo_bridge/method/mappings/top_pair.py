@@ -1,0 +1,179 @@
+"""Events whose b-jets come from top quarks, with two unseen W bosons."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from memnlo_bridge.card import Card
+from memnlo_bridge.core.arrays import Floats, Ints
+from memnlo_bridge.core.kinematics import direction, dot, pt2
+from memnlo_bridge.detector.measurement import NO_JET, Landing, landing
+from memnlo_bridge.method.blocks.beams import Solutions, stacked, with_beams
+from memnlo_bridge.method.blocks.energies import pair_dimensions
+from memnlo_bridge.method.blocks.radiation import EXTRA_RADIATION, in_cone
+from memnlo_bridge.method.blocks.resonances import Resonance
+from memnlo_bridge.method.blocks.steering import cell_middles, steered
+from memnlo_bridge.method.blocks.top_pair import one_top_pair
+
+from .base import measured_pairs, object_weight, split
+
+ROWS, CONE_ROWS, COLUMNS = 10, 4, 10
+"""The table of the parton's first two variables, outside the jets and in the cone of each."""
+PULLS = (0.3, 2.6)
+"""By how many standard deviations the usual and the soft probes lower the jets' energies."""
+SOFT_SHARE = 0.15
+"""What the soft probes count for in the table."""
+CONE_BOOST = 3.0
+"""Points in a cone scatter more than others, and so deserve more than their share."""
+TILT = 0.2
+"""How far the jets' quantiles lean to low energies, for each e-fold that the soft probes gain."""
+PROBED_AT_ONCE = 16
+"""Events, which bounds the memory."""
+
+
+class _Parton(NamedTuple):
+    p: Floats
+    jet: Ints
+    """The jet that it is meant to land in, or NO_JET."""
+    jacobian: Floats
+
+    @property
+    def gained(self) -> Floats:
+        return Landing(self.jet, np.ones((), dtype=bool)).added_energy(self.p)
+
+
+@dataclass(frozen=True)
+class TopPair:
+    """The legs after the b quarks are the W+, the W- and, if it `radiates`, one parton.
+
+    The tops of many events can only balance a hard parton on one side, a parton inside a jet, or
+    b quarks that are softer than measured. A few probes find out which for each event.
+    """
+
+    card: Card
+    photons: Resonance
+    top: Resonance
+    radiates: bool
+
+    @property
+    def dimensions(self) -> int:
+        return sum(self._sizes) + pair_dimensions(self.photons)
+
+    @property
+    def _sizes(self) -> tuple[int, ...]:
+        return 3 * self.radiates, 2, 2, self.top.dimensions, self.top.dimensions
+
+    @property
+    def _rows(self) -> int:
+        return ROWS + 2 * CONE_ROWS * (self.card.collinear_radius > 0)
+
+    def __call__(self, events: Floats, u: Floats) -> Solutions:
+        card = self.card
+        photons, bjets = measured_pairs(events, card)
+        directions = direction(events[:, None])
+        u_parton, u_tops, u_jets, u_s1, u_s2, u_photons = split(u, *self._sizes)
+        jacobian = np.ones(())
+        if self.radiates:
+            parts = np.split(events, range(PROBED_AT_ONCE, len(events), PROBED_AT_ONCE))
+            probed = np.concatenate([self._probed(part) for part in parts])
+            u_parton, u_jets, jacobian = _following(probed, u_parton, u_jets)
+        diphoton, jets = photons.sample(u_photons, self.photons), bjets.sample(u_jets, None)
+        (s1, shape1), (s2, shape2) = self.top.sample(u_s1), self.top.sample(u_s2)
+        jacobian = jacobian * diphoton.jacobian * jets.jacobian * shape1 * shape2
+
+        energies = np.stack([diphoton.first, diphoton.second, jets.first, jets.second], axis=-1)
+        gained, partons = np.zeros(4), []
+        if self.radiates:
+            parton = self._parton(u_parton, energies, directions)
+            landed = landing(directions, parton.p, card)
+            gained, partons = parton.gained, [parton.p]
+            jacobian *= parton.jacobian * (landed.isolated & (landed.jet == parton.jet))
+        # What was sampled is each jet's energy, of which a parton in its cone is a part.
+        energies -= gained
+        jacobian *= object_weight(events, energies, gained, card.response)
+        return self._solved(u_tops, energies[..., None] * directions, (s1, s2), partons, jacobian)
+
+    def _solved(
+        self,
+        u: Floats,
+        objects: Floats,
+        masses2: tuple[Floats, Floats],
+        partons: list[Floats],
+        jacobian: Floats,
+    ) -> Solutions:
+        legs, sqrt_s = list(np.moveaxis(objects, -2, 0)), self.card.sqrt_s
+        *bosons, per_bosons = one_top_pair(
+            u, (legs[2], legs[3]), masses2, legs[0] + legs[1], sqrt_s / 2, *partons
+        )
+        return with_beams(stacked(*legs, *bosons, *partons), (jacobian * per_bosons)[None], sqrt_s)
+
+    def _parton(self, u: Floats, energies: Floats, directions: Floats) -> _Parton:
+        """The region outside the jets and the two cones share the range of the first variable."""
+        card = self.card
+        row = u[..., 0] * self._rows
+        outside = row < ROWS
+        second = row >= ROWS + CONE_ROWS
+        # The square narrows the last rows, whose partons are hard.
+        left = 1 - row / ROWS
+        first = np.where(outside, 1 - left**2, (row - ROWS) / CONE_ROWS - second)
+        u = np.concatenate([first[..., None], u[..., 1:]], axis=-1)
+        p, jacobian = EXTRA_RADIATION[card.radiation_variables](u, card.pt_cut, card.sqrt_s)
+        event, point = np.nonzero(~outside)
+        leg = 2 + second[event, point]
+        p[event, point], jacobian[event, point] = in_cone(
+            u[event, point],
+            energies[event, point, leg, None] * directions[event, 0, leg],
+            card.collinear_radius,
+            card.pt_cut,
+        )
+        jacobian *= self._rows * np.where(outside, 2 * left / ROWS, 1 / CONE_ROWS)
+        return _Parton(p, np.where(outside, NO_JET, second), jacobian)
+
+    def _probed(self, events: Floats) -> Floats:
+        """Roughly the integrand in the parton's first two variables, for each of PULLS.
+
+        The shape is (events, pulls, rows, COLUMNS).
+        """
+        photons, bjets = measured_pairs(events, self.card)
+        directions = direction(events[:, None])
+        square = np.tile(cell_middles(self._rows, COLUMNS), (len(PULLS), 1))
+        pull = np.repeat(PULLS, self._rows * COLUMNS)
+        jets = [
+            e / (1 + pull * f.width(e) / e)
+            for f, e in zip(bjets.transfers, bjets.likely, strict=True)
+        ]
+        energies = np.stack(np.broadcast_arrays(*photons.likely, *jets), axis=-1)
+        u = np.column_stack([square, np.full(len(square), 0.55)])
+        parton = self._parton(np.broadcast_to(u, (len(energies), *u.shape)), energies, directions)
+        energies -= parton.gained
+        pole = np.array(self.top.mass**2)
+        p, weight = self._solved(
+            np.array([0.5, 0.4]),
+            energies[..., None] * directions,
+            (pole, pole),
+            [parton.p],
+            parton.jacobian * energies[..., 2] * energies[..., 3],
+        )
+        rate = np.where(weight > 0, weight * _rough_rate(p, self.card.sqrt_s), 0)
+        rate *= np.where(parton.jet == NO_JET, 1, CONE_BOOST)
+        return rate.reshape(len(energies), len(PULLS), self._rows, COLUMNS)
+
+
+def _following(probed: Floats, u_parton: Floats, u_jets: Floats) -> tuple[Floats, Floats, Floats]:
+    """The variables of the parton and the jets, moved to where the probes say, and the Jacobian."""
+    square, jacobian = steered(u_parton[..., :2], probed[:, 0] + SOFT_SHARE * probed[:, 1])
+    usual, soft = probed.sum(axis=-1).sum(axis=-1).T + 1e-300
+    power = 1 + TILT * np.log(np.clip(soft / usual, 1, 30))[:, None, None]
+    lowered = u_jets**power
+    per_jet = power * lowered / u_jets
+    u_parton = np.concatenate([square, u_parton[..., 2:]], axis=-1)
+    return u_parton, lowered, jacobian * per_jet[..., 0] * per_jet[..., 1]
+
+
+def _rough_rate(p: Floats, sqrt_s: float) -> Floats:
+    """Powers that follow the density of ttH with a parton, to about a factor of 1.6."""
+    system, transverse2 = p[..., 0, :] + p[..., 1, :] - p[..., -1, :], pt2(p[..., -1, :])
+    room = (1 - 2 * p[..., 0, 0] / sqrt_s) * (1 - 2 * p[..., 1, 0] / sqrt_s)
+    radiation = (transverse2 + 150**2) ** 0.7 / (transverse2 + 30**2) ** 1.35
+    return room**4.5 * radiation / (dot(system, system) + transverse2) ** 3.5

@@ -1,0 +1,161 @@
+"""The matrix-element weights of events."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from memnlo_bridge.card.card import Card, checked_card
+from memnlo_bridge.core.arrays import Floats, Mask, as_floats, checked_tolerance
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.kinematics import direction, dot, pt2
+from memnlo_bridge.core.polynomial import Quadratic
+from memnlo_bridge.core.randomness import keys_of
+from memnlo_bridge.runtime.parallel import checked_workers, in_parallel
+from memnlo_bridge.theory.amplitudes.backend import Backend
+from memnlo_bridge.theory.pdf import load_pdf
+
+from .integrators import DEFAULT, integrator_named
+from .integrators.integrand import Goal, Integrand, Status
+from .processes import hypothesis
+from .processes.base import Hypothesis, Process
+from .results import Weights
+from .variations import Variations, VariedCards, varied_cards, varied_hypothesis
+
+CHUNK = 64
+"""Events in one task. The results do not depend on it."""
+FLAT = 4
+"""A flat hypothesis gets this many times fewer first points, and more events in a task."""
+
+
+def weights(
+    events: ArrayLike,
+    process: str | Process = "hh",
+    order: str = "nlo",
+    card: Card | None = None,
+    rel_tol: float = 0.01,
+    seed: int = 0,
+    workers: int = 1,
+    *,
+    integrator: str = DEFAULT,
+    backend: Backend | None = None,
+    variations: Variations = (),
+    progress: Callable[[int], object] | None = None,
+) -> Weights:
+    """Each event's differential cross section under a process, as a quadratic in kappa_lambda.
+
+    `events` is what `read_events` returns, or an array (n, 4, 4): photon1, photon2, bjet1 and
+    bjet2 as E, px, py, pz in GeV. Only energies and directions are used, and nothing is selected.
+    `rel_tol` holds at kappa_lambda = 0, 1 and 5. A weight depends on its event and `seed` alone.
+    `workers` is the number of processes, or -1 for one on each core. `progress` is called with the
+    number of events in each finished batch. `variations` is "scales", "pdf", both in a list, or a
+    dict of names and card changes; they come back in the result's `variations`.
+
+    >>> event = [[110, 90, 20, 60], [70, -20, -60, -30], [125, -100, 60, 45], [66, -16, -32, -56]]
+    >>> w = weights([event], "hh", order="nlo")
+    >>> bool(w.error_at(1.0)[0] < 0.01 * w.at(1.0)[0])
+    True
+    """
+    card = checked_card(card)
+    varied = varied_cards(variations, card, integrator)
+    request = Request(process, order, card, rel_tol, seed, integrator, backend, varied)
+    return request.weigh(events, workers, progress)
+
+
+@dataclass(frozen=True)
+class Request:
+    """Everything but the event that decides a weight. It is checked once, and it pickles."""
+
+    process: str | Process
+    order: str
+    card: Card
+    rel_tol: float = 0.01
+    seed: int = 0
+    integrator: str = DEFAULT
+    backend: Backend | None = None
+    variations: VariedCards = ()
+
+    def __post_init__(self) -> None:
+        hypothesis(self.process, self.order, self.card, self.backend)
+        checked_tolerance(self.rel_tol)
+        keys_of(np.empty((0, 1)), self.seed)
+        integrator_named(self.integrator)
+
+    def weigh(
+        self, events: ArrayLike, workers: int = 1, progress: Callable[[int], object] | None = None
+    ) -> Weights:
+        workers, momenta = checked_workers(workers), as_floats(events, "events")
+        if momenta.ndim != 3 or momenta.shape[1:] != (4, 4):
+            raise InputError(
+                f"events has shape {momenta.shape}; pass (n, 4, 4): for each event photon1, "
+                "photon2, bjet1 and bjet2, each as E, px, py, pz. Put a single event in a list."
+            )
+        model = hypothesis(self.process, self.order, self.card, self.backend)
+        # Four tasks or more for each worker let them all finish at about the same time.
+        plenty = workers == 1 or len(momenta) >= 4 * FLAT * CHUNK * workers
+        size = FLAT * CHUNK if plenty and _is_flat(model) else CHUNK
+        chunks = np.split(momenta, range(size, len(momenta), size))
+        parts = []
+        for part in in_parallel([partial(self._columns, chunk) for chunk in chunks], workers):
+            parts.append(part)
+            if progress:
+                progress(len(part[0]))
+        columns = map(np.concatenate, zip(*parts, strict=True))
+        status, evaluations, *quadratics = columns
+        nominal, *varied = map(Quadratic, quadratics[::2], quadratics[1::2])
+        return Weights(
+            nominal.coefficients,
+            nominal.covariance,
+            process=model.name,
+            order=self.order,
+            card=self.card,
+            pdf_checksum=load_pdf(self.card.pdf).checksum,
+            rel_tol=float(self.rel_tol),
+            seed=int(self.seed),
+            integrator=self.integrator,
+            approximations=model.approximations,
+            variations=dict(zip(dict(self.variations), varied, strict=True)),
+            status=status,
+            evaluations=evaluations,
+        )
+
+    def _columns(self, events: Floats) -> list[NDArray[Any]]:
+        """Status, evaluations, then the coefficients and covariance of each version."""
+        model = varied_hypothesis(
+            self.process, self.order, self.card, self.backend, self.variations
+        )
+        integrands = [Integrand(term.given_event, term.density) for term in model.terms]
+        # In many dimensions a few points miss the rare large values, and understate the error.
+        first = 64 if max(one.mapping.dimensions for one in integrands) <= 5 else 256
+        start = first // FLAT if _is_flat(model) else first
+        goal = Goal(self.rel_tol, (0.0, 1.0, 5.0), start, 256 * first, model.positive)
+        valid = _valid(events)
+        integrate = integrator_named(self.integrator)
+        found = integrate(integrands, events[valid], keys_of(events[valid], self.seed), goal)
+
+        def spread(values: NDArray[Any], otherwise: float) -> NDArray[Any]:
+            column = np.full((len(events), *values.shape[1:]), otherwise, dtype=values.dtype)
+            column[valid] = values
+            return column
+
+        columns = [spread(found.status, Status.INVALID_EVENT), spread(found.evaluations, 0)]
+        for one in found.versions:
+            columns.append(spread(one.coefficients * model.assignments, np.nan))
+            columns.append(spread(one.covariance * model.assignments**2, np.nan))
+        return columns
+
+
+def _is_flat(model: Hypothesis) -> bool:
+    return all(term.density.flat or not term.given_event.dimensions for term in model.terms)
+
+
+def _valid(events: Floats) -> Mask:
+    with np.errstate(all="ignore"):
+        unit = direction(events)
+        apart = [dot(unit[:, i], unit[:, j]) > 1e-12 for i, j in combinations(range(4), 2)]
+        usable = np.isfinite(events).all(axis=-1) & (events[..., 0] > 0) & (pt2(unit) > 0)
+    return usable.all(axis=-1) & np.all(apart, axis=0)

@@ -1,0 +1,111 @@
+"""Generate events of any process, as measured events or as an LHE file."""
+
+import os
+from numbers import Integral
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from memnlo_bridge.card.card import Card, checked_card
+from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.errors import InputError, require_choice
+from memnlo_bridge.core.polynomial import checked_kappa
+from memnlo_bridge.core.randomness import Keys, derive, keys_of
+from memnlo_bridge.events.events import Events, Sample
+from memnlo_bridge.method.integrators.warp import trained
+from memnlo_bridge.method.mappings.base import Production
+from memnlo_bridge.method.mappings.observed import Observed
+from memnlo_bridge.method.processes import PROCESSES, SIGNAL, hypothesis
+from memnlo_bridge.method.processes.base import Term
+
+from .lhe_writer import Header, event_text, write_lhe
+from .unweighting import Hits, Source, unweighted
+
+
+class _Generated(NamedTuple):
+    regions: list[tuple[Term, Production]]
+    hits: Hits
+    key: Keys
+    description: str
+
+
+def generate(
+    process: str,
+    n: int,
+    order: str = "nlo",
+    kappa_lambda: float = 1.0,
+    card: Card | None = None,
+    seed: int = 0,
+) -> Events:
+    """`n` smeared events that pass the card's selection, distributed as the process's weight.
+
+    Their generator weights are 1, and also -1 at the order `nlo-fixed`.
+
+    >>> np.asarray(generate("zh", 10, order="lo")).shape
+    (10, 4, 4)
+    """
+    card = checked_card(card)
+    regions, hits, _, description = _generated(process, n, order, kappa_lambda, card, seed, True)
+    momenta = np.empty((n, 4, 4))
+    for index, ((term, region), x) in enumerate(zip(regions, hits.variables, strict=True)):
+        if len(x):
+            momenta[hits.source == index] = Observed(card, region, term.radiates).with_events(x)[1]
+    sample = Sample(description, {"generated": n}, float(hits.signs.sum()) / hits.cross_section)
+    return Events(momenta, np.arange(n), hits.signs, sample)
+
+
+def generate_lhe(
+    path: str | os.PathLike[str],
+    process: str,
+    n: int,
+    order: str = "nlo",
+    kappa_lambda: float = 1.0,
+    card: Card | None = None,
+    seed: int = 0,
+) -> None:
+    """Write `n` parton-level events with their decays, before the detector and the selection.
+
+    `bbyy` and `hbb` need cuts: theirs are the card's, widened by what smearing can bring in.
+    A name that ends in .gz is compressed.
+    """
+    card = checked_card(card)
+    regions, hits, key, description = _generated(process, n, order, kappa_lambda, card, seed, False)
+    weights: Floats = hits.signs * hits.cross_section / hits.signs.mean()
+    texts = [""] * n
+    for index, ((term, region), x) in enumerate(zip(regions, hits.variables, strict=True)):
+        if len(x):
+            rows, p = np.flatnonzero(hits.source == index), region(x).p
+            assert term.flavours is not None
+            shares = term.flavours(p, float(kappa_lambda))
+            for row, momenta, share in zip(rows, p, shares, strict=True):
+                texts[row] = event_text(term, momenta, share, weights[row], card, derive(key, row))
+    write_lhe(Path(path), Header(description, card, hits.cross_section, hits.error), texts)
+
+
+def _generated(
+    process: str, n: int, order: str, kappa_lambda: float, card: Card, seed: int, measured: bool
+) -> _Generated:
+    require_choice(process, PROCESSES, "process")
+    model, kappa = hypothesis(process, order, card), checked_kappa(kappa_lambda)
+    if kappa.ndim or not isinstance(n, Integral) or n < 1:
+        raise InputError(
+            f"n is {n!r} and kappa_lambda {kappa_lambda!r}; pass a whole n >= 1, and one coupling."
+        )
+    # Other processes and couplings get other random numbers, so that samples can be mixed.
+    key = keys_of(np.array([[kappa, *map(ord, process + order)]]), seed)[0]
+    regions = [(term, region) for term in model.terms for region in term.regions]
+    sources = []
+    for term, region in regions:
+        production = Observed(card, region, term.radiates) if measured else region
+        sources.append(
+            Source(trained(production, term.density, derive(key, len(sources))), term.density)
+        )
+    hits = unweighted(sources, float(kappa), int(n), derive(key, -1))
+    if hits.signs.sum() <= 0:
+        raise InputError(
+            f"Most of these {n} events have negative weights; generate more, or use nlo."
+        )
+    coupling = f", kappa_lambda = {kappa:g}" if process == SIGNAL else ""
+    description = f"{process} at {order}{coupling}, seed {seed}. {model.approximations}"
+    return _Generated(regions, hits, derive(key, -2), description)

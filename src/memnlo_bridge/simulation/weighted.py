@@ -1,0 +1,130 @@
+"""Weighted measured events, which serve every kappa_lambda and can be dense where it matters."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from memnlo_bridge.card import Card
+from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.polynomial import constant
+from memnlo_bridge.core.randomness import Keys, derive, keys_of, uniform
+from memnlo_bridge.method.blocks.beams import Solutions
+from memnlo_bridge.method.integrators.integrand import Density, importance
+from memnlo_bridge.method.integrators.warp import trained
+from memnlo_bridge.method.mappings.observed import Observed
+from memnlo_bridge.method.processes import SIGNAL, hypothesis
+
+from .unweighting import BATCH, PILOT, Source
+
+EVENNESS = 0.75
+"""Points are drawn until the events count as this share of as many evenly weighted ones."""
+MOST_TRIES = 4000
+"""For each event; beyond that, the events keep the uneven weights that they have."""
+
+Favour = Callable[[Floats], Floats]
+"""From measured events (n, 4, 4), a positive factor on how often each is drawn."""
+
+
+class Weighted(NamedTuple):
+    momenta: Floats
+    """Shape (n, 4, 4). The events pass the card's selection."""
+    weights: Floats
+    """Shape (n, 3): the fb that each event stands for, as a quadratic in kappa_lambda."""
+
+
+@dataclass(frozen=True)
+class _Favoured:
+    observed: Observed
+    favour: Favour | None
+
+    @property
+    def dimensions(self) -> int:
+        return self.observed.dimensions
+
+    def __call__(self, u: Floats) -> Solutions:
+        (p, weight), events = self.observed.with_events(u)
+        if self.favour is not None and (live := weight > 0).any():
+            weight[live] *= self.favour(events[live])
+        return Solutions(p, weight)
+
+
+def weighted_events(
+    process: str, n: int, card: Card, seed: int, part: int = 0, favour: Favour | None = None
+) -> Weighted:
+    """Up to `n` events at `nlo`; each `part` is an independent sample.
+
+    Their weights come from the parton-level point, and owe nothing to the matrix element method.
+    """
+    key = keys_of(np.array([[part, n, favour is None, *map(ord, process)]], dtype=float), seed)[0]
+    regions = [
+        (Observed(card, region, term.radiates), term.density)
+        for term in hypothesis(process, "nlo", card).terms
+        for region in term.regions
+    ]
+    sources = [
+        Source(trained(_Favoured(observed, favour), density, derive(key, i)), _sized(density))
+        for i, (observed, density) in enumerate(regions)
+    ]
+    parts = []
+    for (observed, density), (x, size) in zip(
+        regions, _prioritised(sources, n, derive(key, -1)), strict=True
+    ):
+        if len(x):
+            (p, _), events = observed.with_events(x)
+            weights = constant(size if favour is None else size / favour(events))
+            if process == SIGNAL:
+                exact = density.exact(p, derive(key, np.arange(len(p))))
+                weights = weights[:, :1] * exact / importance(exact)[:, None]
+            parts.append((events, weights))
+    return Weighted(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _sized(density: Density) -> Density:
+    """One size for all couplings, so that none of them is left without events."""
+    control = density.control
+    return Density(
+        lambda p, keys: constant(importance(density.exact(p, keys))),
+        control and (lambda p: constant(importance(control(p)))),
+    )
+
+
+def _prioritised(sources: list[Source], n: int, key: Keys) -> list[tuple[Floats, Floats]]:
+    """The variables and weights of each source's points, `n` in all.
+
+    This is priority sampling (Duffield, Lund and Thorup, J. ACM 54 (2007) 32): keep the points of
+    highest size / u, and raise their sizes to the first priority that was dropped.
+    """
+    spreads = np.array([_spread(one, derive(key, -1 - i)) for i, one in enumerate(sources)])
+    if not spreads.any():
+        raise InputError("No generated event passes the card's selection; loosen it.")
+    tries = np.ceil(BATCH * np.maximum(spreads / spreads.max(), 0.02)).astype(np.int64)
+    # The columns are the priority, the size and the variables.
+    kept = [np.empty((0, 2 + one.warp.dimensions)) for one in sources]
+    threshold, rounds = 0.0, 0
+    while True:
+        for i, source in enumerate(sources):
+            batch_key = derive(derive(key, i), rounds)
+            x, size = source.batch(batch_key, int(tries[i]), 0.0, None)
+            size = size / tries[i]
+            priority = size / uniform(derive(batch_key, -1), len(size))
+            kept[i] = np.concatenate([kept[i], np.column_stack([priority, size, x])])
+        rounds += 1
+        priorities = np.concatenate([rows[:, 0] for rows in kept])
+        if len(priorities) > n:
+            threshold = max(threshold, float(np.sort(priorities)[-n - 1]))
+        kept = [rows[rows[:, 0] > threshold] for rows in kept]
+        sizes = [np.maximum(rows[:, 1], threshold) / rounds for rows in kept]
+        every = np.concatenate(sizes)
+        even = every.sum() ** 2 > EVENNESS * n * (every**2).sum()
+        if (even and len(every) == n) or rounds * tries.sum() > MOST_TRIES * max(n, 100):
+            return [(rows[:, 2:], size) for rows, size in zip(kept, sizes, strict=True)]
+
+
+def _spread(source: Source, key: Keys) -> float:
+    sizes = np.concatenate(
+        [source.batch(derive(key, i), BATCH, 0.0, None)[1] for i in range(PILOT)]
+    )
+    return float(np.sqrt((sizes**2).sum()))

@@ -1,0 +1,1 @@
+"""What the Standard Model predicts at one point: amplitudes, their back ends, and the PDFs."""

@@ -1,0 +1,87 @@
+"""The two-loop virtual correction with the exact top mass, from a fit.
+
+The virtual is twice the product of the one- and two-loop amplitudes, so it vanishes wherever the
+Born B does. The fit has that built in: at mu = m_HH / 2,
+
+    V(kappa) = scale B(kappa) + (offset + slope kappa) dB/dkappa,
+
+which says that the second loop rescales the Born and moves kappa_lambda. Any quadratic can be
+written so. `scripts/fit_two_loop.py` makes the coefficients, and the data file credits the
+authors of the points.
+"""
+
+import json
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.constants import M_TOP
+from memnlo_bridge.core.kinematics import HiggsPair
+
+ANGULAR_TERMS = 4
+
+
+class Correction(NamedTuple):
+    """V = scale B + (offset + slope kappa) dB/dkappa + remainder."""
+
+    scale: Floats
+    offset: Floats
+    slope: Floats
+    remainder: Floats | float = 0.0
+    """The coefficients of a noisy virtual's misfit, which the order `nlo` leaves out."""
+
+    def applied_to(self, born: Floats) -> Floats:
+        """The coefficients of V, from those of B."""
+        b0, b1, b2 = np.moveaxis(born, -1, 0)
+        v0 = self.scale * b0 + self.offset * b1
+        v1 = (self.scale + self.slope) * b1 + 2 * self.offset * b2
+        return np.stack([v0, v1, (self.scale + 2 * self.slope) * b2], axis=-1) + self.remainder
+
+
+def mass_variable(pair: HiggsPair) -> Floats:
+    """The signed root of ln(m_HH / 2 m_t), in which the cusp at the top threshold is a corner."""
+    log = np.log(pair.mass2 / (2 * M_TOP) ** 2) / 2
+    return np.copysign(np.sqrt(np.abs(log)), log)
+
+
+def angular_terms(pair: HiggsPair) -> Floats:
+    """Powers of a variable from 0 to 1 that is even in the angle, and 0 at the HH threshold."""
+    forward = 1 - np.sqrt((M_TOP**2 + pair.pt2) / (M_TOP**2 + pair.pt2 + pair.pz2))
+    return np.stack([forward**k for k in range(ANGULAR_TERMS)], axis=-1)
+
+
+def from_ratios(box: Floats, shift: Floats, triangle: Floats, born: Floats) -> Correction:
+    """The correction with v0 / b0 = `box` and v2 / b2 = `triangle`.
+
+    The triangle is weak at large mass, so `shift` is the offset in units of box / triangle.
+    """
+    offset = shift * np.sqrt(born[..., 0] / born[..., 2])
+    scale = box - offset * born[..., 1] / born[..., 0]
+    return Correction(scale, offset, (triangle - scale) / 2)
+
+
+def correction_from(spline: BSpline, pair: HiggsPair, born: Floats) -> Correction:
+    """Evaluate a spline in mass whose columns are ln `triangle`, then `box` and `shift` by angle.
+
+    Beyond the last knot the three ratios keep their last values.
+    """
+    values = spline(np.clip(mass_variable(pair), spline.t[0], spline.t[-1]))
+    angular = angular_terms(pair)
+    box = (values[..., 1 : 1 + ANGULAR_TERMS] * angular).sum(axis=-1)
+    shift = (values[..., 1 + ANGULAR_TERMS :] * angular).sum(axis=-1)
+    return from_ratios(box, shift, np.exp(values[..., 0]), born)
+
+
+def correction(pair: HiggsPair, born: Floats) -> Correction:
+    """The fitted correction at mu = m_HH / 2, given the exact Born's coefficients."""
+    return correction_from(_shipped_fit(), pair, born)
+
+
+@cache
+def _shipped_fit() -> BSpline:
+    fit = json.loads((files("memnlo_bridge") / "data" / "two_loop_fit.json").read_text())
+    return BSpline(np.array(fit["knots"]), np.array(fit["coefficients"]), 3)
