@@ -1,27 +1,142 @@
-"""Quadratics in kappa_lambda, held as their three coefficients along the last axis."""
+"""Polynomials in the couplings: their coefficients lie along the last axis, in a `Basis`."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, as_floats
-from .errors import InputError
+from .errors import InputError, require_choice
+
+STANDARD_MODEL = {"kappa_lambda": 1.0, "kappa_t": 1.0, "c_tthh": 0.0, "c_ggh": 0.0, "c_gghh": 0.0}
+"""Every coupling, with the value that it keeps unless it is free."""
+
+
+@dataclass(frozen=True)
+class Basis:
+    """Monomials in the free couplings, each as its exponent of every one of them.
+
+    >>> basis = Basis(("kappa_lambda", "kappa_t"), ((0, 4), (1, 3), (2, 2)))
+    >>> basis.monomials(3.0, kappa_t=2.0).tolist()
+    [16.0, 24.0, 36.0]
+    >>> basis.restricted(["kappa_lambda"]) == QUADRATIC
+    True
+    """
+
+    couplings: tuple[str, ...]
+    exponents: tuple[tuple[int, ...], ...]
+
+    def __len__(self) -> int:
+        return len(self.exponents)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names in a table of the coefficients, then of their covariance's upper triangle."""
+        gap = "_" * (len(self) > 10)
+        pairs = zip(*np.triu_indices(len(self)), strict=True)
+        return *(f"c{i}" for i in range(len(self))), *(f"cov{i}{gap}{j}" for i, j in pairs)
+
+    def monomials(self, kappa_lambda: ArrayLike = 1.0, **others: ArrayLike) -> Floats:
+        """Their values along a new last axis. The couplings broadcast; the default is the SM."""
+        values, defaults = np.ones(len(self)), {n: STANDARD_MODEL[n] for n in self.couplings}
+        for name, given in (defaults | {"kappa_lambda": kappa_lambda, **others}).items():
+            require_choice(name, STANDARD_MODEL, "coupling")
+            value, powers = checked_kappa(given, name), [0]
+            if name in self.couplings:
+                powers = [row[self.couplings.index(name)] for row in self.exponents]
+            elif (value != STANDARD_MODEL[name]).any():
+                raise InputError(
+                    f"{name} is {given!r:.80}, but was fixed at {STANDARD_MODEL[name]:g} here; "
+                    f"the free couplings are {', '.join(self.couplings)}."
+                )
+            values = values * value[..., None] ** powers
+        return values
+
+    def constant(self, values: Floats) -> Floats:
+        """The coefficients of what depends on no coupling. The monomial 1 must be in the basis."""
+        coefficients = np.zeros((*values.shape, len(self)))
+        coefficients[..., self.exponents.index((0,) * len(self.couplings))] = values
+        return coefficients
+
+    def restricted(self, free: Collection[str]) -> "Basis":
+        """What is left, in rising order, when the couplings that are not `free` are fixed."""
+        names = tuple(name for name in STANDARD_MODEL if name in free)
+        return Basis(names, tuple(sorted(set(self._rewritten(names).values()))))
+
+    def conversion(self, other: "Basis") -> Floats:
+        """The matrix M for which `coefficients @ M` are those in `other`, which must have room.
+
+        Couplings that are not free there are fixed.
+        """
+        matrix = np.zeros((len(self), len(other)))
+        for row, exponents in self._rewritten(other.couplings).items():
+            matrix[row, other.exponents.index(exponents)] = 1
+        return matrix
+
+    def _rewritten(self, names: tuple[str, ...]) -> dict[int, tuple[int, ...]]:
+        """Each monomial in the couplings `names`, unless it vanishes. The others are 0 or 1."""
+        rows = [dict(zip(self.couplings, row, strict=True)) for row in self.exponents]
+        return {
+            index: tuple(row.get(name, 0) for name in names)
+            for index, row in enumerate(rows)
+            if all(STANDARD_MODEL[name] or name in names or not row[name] for name in row)
+        }
+
+
+QUADRATIC = Basis(("kappa_lambda",), ((0,), (1,), (2,)))
+"""1, kappa_lambda and kappa_lambda^2: the default."""
+
+
+def contract(coefficients: Floats, monomials: Floats) -> Floats:
+    """The polynomials' values. Unlike `@`, it rounds a row the same in any batch."""
+    if coefficients.shape[-1] == monomials.shape[-1] == len(QUADRATIC):  # einsum is slower here
+        c, m = coefficients, monomials
+        return c[..., 0] * m[..., 0] + c[..., 1] * m[..., 1] + c[..., 2] * m[..., 2]
+    values: Floats = np.einsum("...i,...i->...", coefficients, monomials)
+    return values
+
+
+@dataclass(frozen=True, eq=False)
+class Polynomial:
+    """Estimates of polynomials in the couplings, with their integration errors.
+
+    >>> q = Polynomial(np.array([6.0, -4.0, 1.0]), np.diag([0.09, 0.04, 0.0]))
+    >>> float(q.at(2.0)), float(q.error_at(2.0))
+    (2.0, 0.5)
+    """
+
+    coefficients: Floats
+    """Shape (..., len(basis))."""
+    covariance: Floats
+    """Shape (..., len(basis), len(basis))."""
+    basis: Basis = field(default=QUADRATIC, kw_only=True)
+
+    def at(self, kappa_lambda: ArrayLike = 1.0, **others: ArrayLike) -> Floats:
+        """The values at the given couplings. The axes of arrays of couplings come first."""
+        return contract(self.coefficients, self._leading(kappa_lambda, others))
+
+    def error_at(self, kappa_lambda: ArrayLike = 1.0, **others: ArrayLike) -> Floats:
+        """The standard errors of the integration at the given couplings."""
+        monomials = self._leading(kappa_lambda, others)
+        variance = contract(contract(self.covariance, monomials[..., None, :]), monomials)
+        return np.sqrt(np.maximum(variance, 0))
+
+    def _leading(self, kappa_lambda: ArrayLike, others: dict[str, ArrayLike]) -> Floats:
+        monomials = self.basis.monomials(kappa_lambda, **others)
+        return np.expand_dims(monomials, tuple(range(-self.coefficients.ndim, -1)))
+
+
+def checked_kappa(value: ArrayLike, name: str = "kappa_lambda") -> Floats:
+    kappa = as_floats(value, name)
+    if not np.isfinite(kappa).all():
+        raise InputError(f"{name} is {value!r:.80}; pass a finite number.")
+    return kappa
 
 
 def evaluate(coefficients: Floats, kappa: Floats | float) -> Floats:
-    """c0 + c1 kappa + c2 kappa^2."""
+    """c0 + c1 kappa + c2 kappa^2. This and the two below are for the basis `QUADRATIC` alone."""
     return coefficients[..., 0] + kappa * (coefficients[..., 1] + kappa * coefficients[..., 2])
-
-
-def powers(kappa: Floats) -> Floats:
-    """1, kappa and kappa^2 along a new last axis."""
-    return kappa[..., None] ** np.arange(3)
-
-
-def constant(values: Floats) -> Floats:
-    """The coefficients of something that does not depend on kappa_lambda."""
-    return values[..., None] * np.array([1.0, 0.0, 0.0])
 
 
 def substitute(coefficients: Floats, offset: Floats, slope: Floats) -> Floats:
@@ -40,37 +155,4 @@ def minimum(coefficients: Floats, low: float, high: float) -> Floats:
     return np.minimum(ends, evaluate(coefficients, vertex))
 
 
-def checked_kappa(kappa_lambda: ArrayLike) -> Floats:
-    kappa = as_floats(kappa_lambda, "kappa_lambda")
-    if not np.isfinite(kappa).all():
-        raise InputError(f"kappa_lambda is {kappa_lambda!r:.80}; pass a finite number.")
-    return kappa
-
-
-@dataclass(frozen=True, eq=False)
-class Quadratic:
-    """Estimates of c0 + c1 kappa_lambda + c2 kappa_lambda^2, with their integration errors.
-
-    >>> q = Quadratic(np.array([6.0, -4.0, 1.0]), np.diag([0.09, 0.04, 0.0]))
-    >>> float(q.at(2.0)), float(q.error_at(2.0))
-    (2.0, 0.5)
-    """
-
-    coefficients: Floats
-    """Shape (..., 3)."""
-    covariance: Floats
-    """Shape (..., 3, 3)."""
-
-    def at(self, kappa_lambda: ArrayLike = 1.0) -> Floats:
-        """The values at `kappa_lambda`. The axes of an array of couplings come first."""
-        return evaluate(self.coefficients, self._leading(kappa_lambda))
-
-    def error_at(self, kappa_lambda: ArrayLike = 1.0) -> Floats:
-        """The standard errors of the integration at `kappa_lambda`."""
-        kappa = self._leading(kappa_lambda)
-        variance = evaluate(evaluate(self.covariance, kappa[..., None]), kappa)
-        return np.sqrt(np.maximum(variance, 0))
-
-    def _leading(self, kappa_lambda: ArrayLike) -> Floats:
-        kappa = checked_kappa(kappa_lambda)
-        return kappa.reshape(kappa.shape + (1,) * (self.coefficients.ndim - 1))
+Quadratic, powers, constant = Polynomial, QUADRATIC.monomials, QUADRATIC.constant
