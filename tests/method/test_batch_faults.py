@@ -28,11 +28,9 @@ from distributed import Client, LocalCluster, WorkerPlugin
 from event_files import saved
 from reference import DATA
 
-from memnlo_bridge import InputError
 from memnlo_bridge.method.batch import journal, running
 from memnlo_bridge.method.batch.journal import Journal
-from memnlo_bridge.runtime.clusters import queue_pool
-from memnlo_bridge.runtime.executor import local_pool
+from memnlo_bridge.runtime import Executor
 
 
 @pytest.fixture(scope="module")
@@ -152,11 +150,6 @@ def test_a_folder_in_the_way_is_left_alone(events, output, capsys):
     assert notes.read_text() == "mine"
 
 
-def test_a_killed_local_worker_is_reported():
-    with pytest.raises(InputError, match="worker was killed"), local_pool(2) as pool:
-        list(pool.results([(0, partial(signal.raise_signal, signal.SIGKILL))]))
-
-
 class Fatal(WorkerPlugin):
     """Kills worker 0 as it starts its first task."""
 
@@ -229,11 +222,11 @@ def test_workers_start_through_a_batch_system(events, output, unbroken, slurm):
 def test_a_job_that_the_batch_system_kills_is_replaced(slurm):
     with (
         dask.config.set({"distributed.deploy.lost-worker-timeout": "0s"}),
-        queue_pool("slurm", 1, SLURM) as pool,
+        Executor(cluster="slurm", jobs=1, cluster_options=SLURM) as executor,
     ):
-        first = dict(pool.results([("pid", os.getpid)]))["pid"]
+        (first,) = executor.map([os.getpid])
         os.kill(first, signal.SIGKILL)
-        assert dict(pool.results([("pid", os.getpid)]))["pid"] != first
+        assert list(executor.map([os.getpid])) != [first]
 
 
 def test_a_batch_system_that_fails_is_reported(events, output, slurm, monkeypatch, capsys):

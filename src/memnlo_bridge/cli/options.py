@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import pyarrow as pa
+import yaml
 from pyarrow import csv
 from tqdm import tqdm
 
@@ -25,6 +26,8 @@ from memnlo_bridge.method.processes.base import ORDERS
 from memnlo_bridge.method.results import Weights
 from memnlo_bridge.method.variations import varied_cards
 from memnlo_bridge.method.weighing import Request
+from memnlo_bridge.runtime.executor import Executor, checked_workers
+from memnlo_bridge.runtime.workers import SYSTEMS
 
 from .backends import add_backend, backend_of
 
@@ -47,6 +50,48 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
         default=-1,
         metavar="N",
         help="processes (default: one for each core)",
+    )
+
+
+def add_cluster(parser: argparse.ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    where.add_argument("--cluster", choices=SYSTEMS, help="run in jobs of this batch system")
+    parser.add_argument("--jobs", type=int, metavar="N", help="of --cluster (default 10)")
+    parser.add_argument(
+        "--cluster-option",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a keyword of dask-jobqueue's cluster, such as memory=4GB; may be repeated",
+    )
+
+
+def add_executor(parser: argparse.ArgumentParser) -> None:
+    add_workers(parser)
+    add_cluster(parser)
+
+
+def executor_of(args: argparse.Namespace) -> Executor:
+    """Of a command with `add_workers`, or with `add_executor`."""
+    keywords = {name: getattr(args, name, None) for name in ("scheduler", "cluster", "jobs")}
+    options = dict(map(_keyword, getattr(args, "cluster_option", ())))
+    workers = checked_workers(args.workers)
+    return Executor(workers, **keywords, cluster_options=options, progress=True)
+
+
+def _keyword(option: str) -> tuple[str, object]:
+    """Lists, tables, booleans and whole numbers are YAML. The rest, such as 12:00:00, is text."""
+    key, _, text = map(str.strip, option.partition("="))
+    try:
+        if key and text:
+            is_yaml = text[0] in "[{" or text.lower() in ("true", "false") or text.isdecimal()
+            return key.replace("-", "_"), yaml.safe_load(text) if is_yaml else text
+    except yaml.YAMLError:
+        pass
+    raise InputError(
+        f"--cluster-option is {option!r}; give KEY=VALUE, such as memory=4GB or "
+        "'job_extra_directives=[--qos=long]'."
     )
 
 

@@ -4,10 +4,7 @@ import argparse
 import os
 import warnings
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
-
-import yaml
 
 from memnlo_bridge.core.errors import InputError, InputWarning
 from memnlo_bridge.method.batch.job import Job, Shard, hypothesis_of
@@ -15,8 +12,6 @@ from memnlo_bridge.method.batch.running import Means, run_job
 from memnlo_bridge.method.processes import PROCESSES, SIGNAL
 from memnlo_bridge.method.results import status_summary
 from memnlo_bridge.method.weighing import Request
-from memnlo_bridge.runtime.clusters import SYSTEMS, queue_pool, scheduler_pool
-from memnlo_bridge.runtime.executor import checked_workers
 
 from . import options
 
@@ -65,17 +60,7 @@ def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="events that are weighed and saved at a time (default 64, and more for hh alone)",
     )
-    where = parser.add_mutually_exclusive_group()
-    where.add_argument("--scheduler", metavar="ADDRESS", help="weigh on this Dask scheduler")
-    where.add_argument("--cluster", choices=SYSTEMS, help="weigh in jobs of this batch system")
-    parser.add_argument("--jobs", type=int, metavar="N", help="of --cluster (default 10)")
-    parser.add_argument(
-        "--cluster-option",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="a keyword of dask-jobqueue's cluster, such as memory=4GB; may be repeated",
-    )
+    options.add_cluster(parser)
 
 
 def execute(args: argparse.Namespace) -> None:
@@ -123,32 +108,6 @@ def listed(arguments: Sequence[Path]) -> list[Path]:
 
 
 def _means_of(args: argparse.Namespace) -> Means:
-    for name in ("chunk", "jobs"):
-        if (value := getattr(args, name)) is not None and value < 1:
-            raise InputError(f"--{name} is {value}; pass 1 or more.")
-    cluster = None
-    if args.cluster:
-        keywords = dict(map(_keyword, args.cluster_option))
-        cluster = partial(queue_pool, args.cluster, args.jobs or 10, keywords)
-    elif args.jobs or args.cluster_option:
-        raise InputError("--jobs and --cluster-option need --cluster; for cores, use --workers.")
-    elif args.scheduler is not None:
-        if not args.scheduler.strip():
-            raise InputError("--scheduler is empty; pass the address that `dask scheduler` prints.")
-        cluster = partial(scheduler_pool, args.scheduler)
-    return Means(checked_workers(args.workers), cluster, args.chunk, args.overwrite)
-
-
-def _keyword(option: str) -> tuple[str, object]:
-    """Lists, tables, booleans and whole numbers are YAML. The rest, such as 12:00:00, is text."""
-    key, _, text = map(str.strip, option.partition("="))
-    try:
-        if key and text:
-            is_yaml = text[0] in "[{" or text.lower() in ("true", "false") or text.isdecimal()
-            return key.replace("-", "_"), yaml.safe_load(text) if is_yaml else text
-    except yaml.YAMLError:
-        pass
-    raise InputError(
-        f"--cluster-option is {option!r}; give KEY=VALUE, such as memory=4GB or "
-        "'job_extra_directives=[--qos=long]'."
-    )
+    if args.chunk is not None and args.chunk < 1:
+        raise InputError(f"--chunk is {args.chunk}; pass 1 or more.")
+    return Means(options.executor_of(args), args.chunk, args.overwrite)

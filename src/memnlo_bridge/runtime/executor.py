@@ -1,89 +1,162 @@
-"""Run tasks in this process, on local cores or on any executor, a bounded number at a time."""
+"""Run tasks in this process, on local cores or on other machines, a bounded number at a time."""
 
-import multiprocessing
-import os
-import signal
-import threading
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
-from itertools import islice
-from multiprocessing.connection import Connection
-from typing import NamedTuple, TypeVar
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import ExitStack, nullcontext
+from dataclasses import KW_ONLY, dataclass, field
+from itertools import chain, islice, takewhile
+from numbers import Integral
+from typing import Any, Self, TypeVar
 
-from memnlo_bridge.core.errors import InputError
+import joblib
+from tqdm import tqdm
 
-from . import parallel
+from memnlo_bridge.core.errors import InputError, require_choice
+
+from .workers import SYSTEMS, Workers, batch_workers, local_workers, scheduler_workers
 
 K = TypeVar("K")
 T = TypeVar("T")
 
 QUEUED = 3
 """Tasks under way for each worker, so that none waits for the next."""
-RESUME = "The finished chunks are kept: run the same command again to resume."
-_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+HELD = 16
+"""Tasks for each worker that an ordered map may run ahead of a slow one."""
+JOBS = 10
 
 
-class Pool(NamedTuple):
-    executor: Executor | None
-    """None is this process."""
-    workers: Callable[[], int]
-    """How many there are now."""
+@dataclass
+class Executor:
+    """Where tasks run. A task is a call without arguments, and may be a lambda.
 
-    def results(self, tasks: Iterable[tuple[K, Callable[[], T]]]) -> Iterator[tuple[K, T]]:
-        """Each task's key and result, as they finish. Tasks are drawn only as there is room."""
-        tasks = iter(tasks)
-        if self.executor is None:
+    `workers` is the number of local processes: 1 is this one, and -1 one for each core. Instead,
+    `scheduler` is the address of a Dask scheduler, or `cluster` is "slurm" or "htcondor", in which
+    `jobs` jobs are kept, with `cluster_options` as keywords of dask-jobqueue's cluster. `progress`
+    shows a bar for each map that has a label.
+
+    Nothing starts before there is a task. Inside `with executor:` all maps share one cluster.
+
+    >>> list(Executor().map([lambda: 1, lambda: 2]))
+    [1, 2]
+    """
+
+    workers: int = 1
+    _: KW_ONLY
+    scheduler: str | None = None
+    cluster: str | None = None
+    jobs: int | None = None
+    cluster_options: Mapping[str, Any] = field(default_factory=dict)
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        self.workers = checked_workers(self.workers, "workers")
+        if self.cluster is not None:
+            require_choice(self.cluster, tuple(SYSTEMS), "batch system")
+            if self.scheduler is not None:
+                raise InputError("Name a scheduler or a cluster, not both.")
+        elif self.jobs is not None or self.cluster_options:
+            raise InputError(
+                "--jobs and --cluster-option need --cluster; for cores, use --workers."
+            )
+        if self.jobs is not None and self.jobs < 1:
+            raise InputError(f"--jobs is {self.jobs}; pass 1 or more.")
+        if self.scheduler is not None and not self.scheduler.strip():
+            raise InputError("--scheduler is empty; pass the address that `dask scheduler` prints.")
+        self._users, self._stack = 0, ExitStack()
+        self._remote: Workers | None = None
+
+    @classmethod
+    def of(cls, workers: "int | Executor") -> "Executor":
+        """For a function whose `workers` is a number of processes or an executor."""
+        return workers if isinstance(workers, Executor) else cls(workers)
+
+    def __enter__(self) -> Self:
+        self._users += 1
+        return self
+
+    def __exit__(self, *error: Any) -> None:  # noqa: ANN401
+        self._users -= 1
+        if not self._users:
+            self._remote = None
+            self._stack.__exit__(*error)
+
+    def map(
+        self, tasks: Iterable[Callable[[], T]], label: str = "", total: int | None = None
+    ) -> Iterator[T]:
+        """The results in the order of the tasks, which are drawn only as there is room."""
+        with self.bar(label, len(tasks) if isinstance(tasks, list) else total) as bar:
+            for _, result in self._run(enumerate(tasks), ordered=True):
+                bar.update()
+                yield result
+
+    def completed(self, tasks: Iterable[tuple[K, Callable[[], T]]]) -> Iterator[tuple[K, T]]:
+        """The key and the result of each (key, task), as they finish."""
+        return self._run(iter(tasks), ordered=False)
+
+    def bar(self, label: str, total: int | None, unit: str = "task", done: int = 0) -> "tqdm[Any]":
+        """A progress bar on standard error. A log that is no terminal gets it once a minute."""
+        pause = 0.0 if sys.stderr.isatty() else 60.0
+        return tqdm(
+            desc=label,
+            total=total,
+            unit=unit,
+            initial=done,
+            disable=not (self.progress and label) or total == 0,
+            delay=pause,
+            mininterval=pause or 0.1,
+            miniters=1,
+        )
+
+    def _run(
+        self, tasks: Iterator[tuple[K, Callable[[], T]]], ordered: bool
+    ) -> Iterator[tuple[K, T]]:
+        first = list(islice(tasks, self.workers))
+        tasks, remote = chain(first, tasks), bool(self.scheduler or self.cluster)
+        if len(first) < (1 if remote else 2):
             yield from ((key, task()) for key, task in tasks)
             return
-        running: dict[Future[T], K] = {}
-        while True:
-            room = QUEUED * max(self.workers(), 1) - len(running)
-            for key, task in islice(tasks, max(room, 0)):
-                running[self.executor.submit(task)] = key
-            if not running:
-                return
-            # The timeout lets workers that have joined meanwhile get tasks.
-            done = wait(running, timeout=5, return_when=FIRST_COMPLETED).done
-            for future in sorted(done, key=lambda one: one.cancelled() or bool(one.exception())):
-                yield running.pop(future), future.result()
+        with (
+            self,
+            nullcontext(self._connected())
+            if remote
+            else local_workers(len(first), self.workers) as workers,
+        ):
+            held: dict[Future[T], K] = {}
+            while True:
+                count, running = workers.count(), sum(not one.done() for one in held)
+                room = min(QUEUED * count - running, HELD * count - len(held))
+                for key, task in islice(tasks, max(room, 0)):
+                    held[workers.submit(task)] = key
+                if not held:
+                    return
+                unfinished = {one for one in held if not one.done()}
+                due = _due(held, unfinished, ordered)
+                for future in due:
+                    yield held.pop(future), future.result()
+                if not due:
+                    # The timeout lets workers that have joined meanwhile get tasks.
+                    wait(unfinished, timeout=5, return_when=FIRST_COMPLETED)
+
+    def _connected(self) -> Workers:
+        self._remote = self._remote or self._stack.enter_context(
+            batch_workers(self.cluster, self.jobs or JOBS, self.cluster_options)
+            if self.cluster
+            else scheduler_workers(self.scheduler)
+        )
+        return self._remote
 
 
-def checked_workers(workers: int) -> int:
-    return parallel.checked_workers(workers, "--workers")
+def _due(held: Iterable[Future[T]], unfinished: set[Future[T]], ordered: bool) -> list[Future[T]]:
+    """The finished tasks whose turn it is. Out of order, failures go last, so that none is lost."""
+    if ordered:
+        return list(takewhile(lambda one: one not in unfinished, held))
+    done = (one for one in held if one not in unfinished)
+    return sorted(done, key=lambda one: one.cancelled() or bool(one.exception()))
 
 
-@contextmanager
-def local_pool(workers: int) -> Iterator[Pool]:
-    """Its processes end with the block, or with this process, however that ends."""
-    if workers <= 1:
-        yield Pool(None, lambda: 1)
-        return
-    context = multiprocessing.get_context("spawn")
-    theirs, ours = context.Pipe(duplex=False)
-    unset = [name for name in _THREADS if name not in os.environ]
-    os.environ.update(dict.fromkeys(unset, "1"))
-    executor = ProcessPoolExecutor(workers, context, _follow, (theirs,))
-    try:
-        yield Pool(executor, lambda: workers)
-        executor.shutdown()
-    except BrokenProcessPool as error:
-        raise InputError(f"A worker was killed, perhaps for lack of memory. {RESUME}") from error
-    finally:
-        ours.close()
-        executor.shutdown(cancel_futures=True)
-        theirs.close()
-        for name in unset:
-            del os.environ[name]
-
-
-def _follow(lifeline: Connection) -> None:
-    """Leave Ctrl-C to the parent, and exit when its end of the pipe closes."""
-
-    def watch() -> None:
-        lifeline.poll(None)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+def checked_workers(workers: int, name: str = "--workers") -> int:
+    """The number of local processes, where -1 is one for each core that this job may use."""
+    if not isinstance(workers, Integral) or not (workers >= 1 or workers == -1):
+        raise InputError(f"{name} is {workers!r}; pass 1 or more, or -1 for all cores.")
+    return int(joblib.cpu_count() if workers == -1 else workers)

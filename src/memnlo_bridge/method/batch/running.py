@@ -2,8 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -22,7 +21,7 @@ from memnlo_bridge.method.integrators.integrand import Status
 from memnlo_bridge.method.processes import SIGNAL
 from memnlo_bridge.method.weighing import CHUNK, FLAT
 from memnlo_bridge.runtime.cache import code_fingerprint
-from memnlo_bridge.runtime.executor import Pool, local_pool
+from memnlo_bridge.runtime.executor import Executor
 
 from . import tasks
 from .job import Job
@@ -40,9 +39,7 @@ BYTES_PER_READER = 2**22
 class Means:
     """How a job is run. Nothing here changes its result."""
 
-    workers: int
-    """Local processes. They read the files, and weigh unless there is a `cluster`."""
-    cluster: Callable[[], AbstractContextManager[Pool]] | None
+    executor: Executor
     chunk: int | None
     overwrite: bool
 
@@ -53,7 +50,7 @@ def run_job(job: Job, output: Path, means: Means) -> Provenance:
     with journal.locked():
         found = None if means.overwrite else finished(job, output)
         size = journal.begin(job, means.chunk or _default_chunk(job), means.overwrite)
-        records = found.files if found else _select(job, journal, means.workers)
+        records = found.files if found else _select(job, journal, means.executor.workers)
         if job.shard.total == 1 and not any(record.has_candidates for record in records):
             journal.clear()
             others = f" Nor has any of the other {len(records) - 1} files." * (len(records) > 1)
@@ -86,8 +83,8 @@ def _select(job: Job, journal: Journal, workers: int) -> list[Record]:
         else:
             work.append((source, partial(tasks.select, source, job.requests[0], folder)))
     size = sum(source.path.stat().st_size for source, _ in work)
-    with local_pool(min(workers, len(work), size // BYTES_PER_READER)) as pool:
-        results = pool.results(work)
+    with Executor(max(min(workers, size // BYTES_PER_READER), 1)) as readers:
+        results = readers.completed(work)
         records.update(tqdm(results, "reading", len(work), unit="file", disable=len(work) < 2))
     return [records[source] for source in job.sources]
 
@@ -137,10 +134,10 @@ def _weigh(job: Job, journal: Journal, records: Sequence[Record], size: int, mea
     label = f"{', '.join(settings['processes'])} at {job.requests[0].order}"
     shown: set[str] = set()
     with (
-        means.cluster() if means.cluster else local_pool(min(means.workers, missing)) as pool,
+        means.executor,
         tqdm(total=total, initial=kept, desc=label, unit="event") as bar,
     ):
-        for path, (table, notes) in pool.results(work):
+        for path, (table, notes) in means.executor.completed(work):
             write_parquet(table.replace_schema_metadata(), path)
             bar.update(table.num_rows)
             for note in set(notes) - shown:
