@@ -71,6 +71,24 @@ def test_a_small_error_disagrees(compare, edited, name):
     assert compare(path, "--rel-tol", 1e-4)[0] == 0
 
 
+def test_split_orders_are_compared_by_their_total(compare, edited):
+    orders = " 1) Matrix element for (QCD=4) = 4E-6\n 2) Matrix element for (QCD=2) = 1.5E-6\n"
+    some = " Selected squared coupling orders combination for the sum below:\n 1\n"
+
+    def split(before, **changes):
+        path = edited("tth_gg.txt", **changes)
+        path.write_text(path.read_text().replace(" Matrix element", before + " Matrix element"))
+        return compare(path)
+
+    assert split(orders + " Total") == split("")
+    assert split(orders + " Total")[0] == 0
+    assert split(orders + " Total", factor=0.7)[0] == 1
+    status, output = split(orders + some + " Total", factor=0.7)
+    assert status == 2 and "only some of its squared coupling orders" in output
+    status, output = split(" Squared")
+    assert status == 2 and "has 'Squared Matrix element" in output
+
+
 @pytest.mark.parametrize("name", TABLES)
 def test_tables_agree_and_still_do_with_seven_digits(name, tmp_path):
     path = DATA / "amplitudes" / name

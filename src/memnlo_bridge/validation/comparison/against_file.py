@@ -151,6 +151,8 @@ def _effect_of_rounding(
 
 def _caveats(reference: Reference, process: Process) -> list[str]:
     caveats = [f"its process has '{part}'" for part in process.restrictions]
+    if reference.some_orders:
+        caveats.append("its result sums only some of its squared coupling orders")
     expected = ("heft",) if process.name == "hbb" else ("sm", "loop_sm")
     if reference.model and reference.model.partition("-")[0] not in expected:
         caveats.append(f"its model is {reference.model}, where ours is {expected[-1]}")

@@ -1,6 +1,7 @@
 """Read what MadGraph5_aMC@NLO writes: the output of ./check, result.dat and param_card.dat."""
 
 import re
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -13,13 +14,14 @@ from .reference import Line, Printed, Reference, printed, read_lines, record, st
 _NAMES = {name.lower(): name for name in (*OURS, "lam")}
 _PARAMETER = re.compile(r"(?:mdl_)?(\w+)\s*=\s*(\S+)", re.I)
 _MOMENTUM = re.compile(r"\d{1,2}(?:\s+[-+\d]\S*){4,5}")
-_RESULT = re.compile(r"Matrix element(?: (born|finite))?\s*=\s*(\S+)\s+GeV", re.I)
+_RESULT = re.compile(r"(?:Total )?Matrix element(?: (born|finite))?\s*=\s*(\S+)\s+GeV", re.I)
+_SOME_ORDERS = re.compile(r"Selected squared coupling orders", re.I)
 _ACCURACY = re.compile(r"Relative accuracy\s*=\s*(\S+)", re.I)
 _MODEL = re.compile(r"Couplings of (\S+)", re.I)
 
 
 def is_check_output(lines: list[Line]) -> bool:
-    return any(re.match(r"\s*(Phase space point|Matrix element.*=)", s, re.I) for s, _ in lines)
+    return any(re.search(r"^\s*Phase space point|Matrix element.*=", s, re.I) for s, _ in lines)
 
 
 def is_result_file(lines: list[Line]) -> bool:
@@ -27,7 +29,10 @@ def is_result_file(lines: list[Line]) -> bool:
 
 
 def read_check_output(lines: list[Line], path: Path) -> Reference:
-    """Where MadLoop prints a Born beside its virtual, the Born is the result."""
+    """Where MadLoop prints a Born beside its virtual, the Born is the result.
+
+    With split coupling orders, each order has a line of its own, and their total is the result.
+    """
     points, values, accuracies, kinds = [], [], [], set()
     parameters: dict[str, float] = {}
     legs: list[list[Printed]] = []
@@ -56,10 +61,7 @@ def read_check_output(lines: list[Line], path: Path) -> Reference:
         elif (match := _PARAMETER.fullmatch(text)) and (name := _NAMES.get(match[1].lower())):
             record(parameters, name, printed(match[2], line).value, line.place)
     if legs or not points:
-        raise InputError(
-            f"{path} lacks the momenta of a point, or its line 'Matrix element = ... GeV^n'. "
-            "Save the whole output, with ./check > FILE."
-        )
+        raise _incomplete(lines, path, bool(legs))
     return Reference(
         stacked_points(points, path),
         np.array([values]),
@@ -67,6 +69,21 @@ def read_check_output(lines: list[Line], path: Path) -> Reference:
         parameters=parameters,
         model=model,
         loop_induced=any(kinds),
+        some_orders=any(_SOME_ORDERS.search(line.text) for line in lines),
+    )
+
+
+def _incomplete(lines: list[Line], path: Path, has_momenta: bool) -> InputError:
+    """Name what the last point lacks, and any line that may have been meant as its result."""
+    remedy = "Save the whole output, with ./check > FILE."
+    if not has_momenta:
+        return InputError(f"{path} lacks the momenta of a point. {remedy}")
+    after = takewhile(lambda line: not _MOMENTUM.fullmatch(line.text.strip()), reversed(lines))
+    seen = next((line for line in after if "matrix element" in line.text.lower()), None)
+    found = f" {seen.place} has {' '.join(seen.text.split())!r:.80} instead." if seen else ""
+    return InputError(
+        f"{path} lacks the line '[Total] Matrix element = ... GeV^n' of its last point.{found} "
+        + remedy
     )
 
 

@@ -46,6 +46,8 @@ class Reference:
     loop_induced: bool | None = None
     process: str | None = None
     pdg: tuple[int, ...] | None = None
+    some_orders: bool = False
+    """Whether the result leaves out squared coupling orders that its diagrams have."""
 
 
 def read_lines(path: Path) -> list[Line]:
