@@ -1,11 +1,11 @@
 """HH -> b b b b as a hypothesis of your own: the Born, and the real emission from two gluons."""
 
 import numpy as np
-from memnlo_bridge.arrays import Floats
-from memnlo_bridge.kinematics import mass
 
 import memnlo_bridge as mb
-from memnlo_bridge import compose
+from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.kinematics import mass
+from memnlo_bridge.method import compose
 
 JET = {"stochastic": 1.0, "constant": 0.05}
 # The first two objects are jets too, so they take the jets' response and need no isolation.

@@ -93,8 +93,8 @@ def test_both_b_assignments_are_in_the_density(process):
         )
     p = p[weight > 0][:5]
     swapped = p[:, [0, 1, 2, 3, 5, 4, 7, 6, 8] if process == "tth" else [0, 1, 2, 3, 5, 4, 6]]
-    shares = term.flavours(p, 1.0)
-    assert_allclose(shares[:, 1], term.flavours(swapped, 1.0)[:, 0], rtol=1e-7)
+    shares = term.flavours(p, np.ones(3))
+    assert_allclose(shares[:, 1], term.flavours(swapped, np.ones(3))[:, 0], rtol=1e-7)
     assert not np.allclose(shares[:, 0], shares[:, 1], rtol=0.1, atol=0)
     keys = np.arange(20000, dtype=np.uint64)
     a, b = (

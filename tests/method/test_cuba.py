@@ -17,7 +17,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import memnlo_bridge as mb
 from memnlo_bridge.cli import main
-from memnlo_bridge.core.polynomial import Quadratic, evaluate
+from memnlo_bridge.core.polynomial import Polynomial, evaluate
 from memnlo_bridge.core.randomness import derive, uniform
 from memnlo_bridge.method.blocks.beams import Solutions
 from memnlo_bridge.method.integrators import INTEGRATORS
@@ -61,7 +61,7 @@ def integrate(name, *terms, keys=KEYS[:1], goal=GOAL):
 
 
 def pulls(found, truth, kappas):
-    result = Quadratic(found.coefficients - truth, found.covariance)
+    result = Polynomial(found.coefficients - truth, found.covariance)
     return result.at(kappas) / result.error_at(kappas)
 
 
@@ -79,14 +79,14 @@ def test_errors_are_honest_between_the_components_too(name, narrowest):
 @pytest.mark.parametrize("dimensions", [1, 3])
 def test_the_tolerance_holds_for_tiny_integrals_that_cancel(name, dimensions):
     found = integrate(name, (Cube(dimensions, 1e-100), square))
-    result, truth = Quadratic(*found[:2]), 1e-100 * evaluate(TRUTH, np.array(GOAL.kappas))
+    result, truth = Polynomial(*found[:2]), 1e-100 * evaluate(TRUTH, np.array(GOAL.kappas))
     assert found.status == Status.OK
     assert np.all(result.error_at(GOAL.kappas) <= 0.01 * result.at(GOAL.kappas))
     assert_allclose(result.at(GOAL.kappas)[:, 0], truth, rtol=0.03)
 
 
 def test_divonne_claims_no_more_than_it_was_asked_for():
-    result = Quadratic(*integrate("divonne", (Cube(), square))[:2])
+    result = Polynomial(*integrate("divonne", (Cube(), square))[:2])
     assert result.error_at(5.0) > 0.004 * result.at(5.0)
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from memnlo_bridge.core.polynomial import Quadratic, evaluate, minimum, substitute
+from memnlo_bridge.core.polynomial import Polynomial, evaluate, minimum, substitute
 from memnlo_bridge.core.randomness import derive
 from memnlo_bridge.method.blocks.beams import Solutions
 from memnlo_bridge.method.integrators.integrand import Density, Goal, Integrand, Status
@@ -39,7 +39,7 @@ def test_errors_are_honest(density):
     found = integrate(
         [Integrand(Cube(), density)], np.zeros((400, 0)), KEYS, Goal(0.02, (0, 5), 32, 2**14)
     )
-    result = Quadratic(found.coefficients, found.covariance)
+    result = Polynomial(found.coefficients, found.covariance)
     assert not found.status.any()
     for kappa in (0.0, 5.0):
         pulls = (result.at(kappa) - evaluate(TRUTH, kappa)) / result.error_at(kappa)
@@ -74,6 +74,6 @@ def test_quadratics():
     assert_allclose(minimum(c, -1.0, 5.0), [2, -19])
     moved = substitute(c, np.array([0.5, 1.0]), np.array([2.0, 3.0]))
     assert_allclose(evaluate(moved, 2.0), evaluate(c, np.array([4.5, 7.0])))
-    both = Quadratic(c, np.array([np.ones((3, 3)), np.zeros((3, 3))]))
+    both = Polynomial(c, np.array([np.ones((3, 3)), np.zeros((3, 3))]))
     assert_allclose(both.at(kappas), [[6, 1], [3, -5], [6, -11]])
     assert_allclose(both.error_at(kappas)[:, 0], 1 + kappas + kappas**2)

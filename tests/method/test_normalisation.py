@@ -11,7 +11,7 @@ import pytest
 
 import memnlo_bridge as mb
 from memnlo_bridge.card import Gaussian, Response
-from memnlo_bridge.core.polynomial import Quadratic
+from memnlo_bridge.core.polynomial import Polynomial
 from memnlo_bridge.core.randomness import derive
 from memnlo_bridge.detector.measurement import in_falling_pt
 from memnlo_bridge.detector.selection import selected
@@ -69,7 +69,7 @@ def integral_of_the_weight(process, order, card, rel_tol):
         for term in model.terms
     ]
     found = integrate(integrands, np.zeros((1, 0)), key, Goal(rel_tol, (1.0,), 4096, 2**20))
-    return Quadratic(
+    return Polynomial(
         found.coefficients[0] * model.assignments, found.covariance[0] * model.assignments**2
     )
 

@@ -1,4 +1,6 @@
+import pickle
 import runpy
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -6,10 +8,14 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import memnlo_bridge as mb
+from memnlo_bridge.core.kinematics import mass
 from memnlo_bridge.method import compose
+from memnlo_bridge.method.processes import BUILT_IN
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "hh_to_4b.py"
 FOUR_B = runpy.run_path(str(EXAMPLE))
+OWN_SIGNAL = runpy.run_path(str(EXAMPLE.with_name("own_signal.py")))
+HEAVY_TOP = OWN_SIGNAL["HEAVY_TOP"]
 
 
 def test_the_example_runs_and_is_short(capsys):
@@ -67,3 +73,54 @@ def test_mistakes_are_named():
         mb.cross_section(own(lambda p, a: a), "lo")
     with pytest.raises(ZeroDivisionError):
         mb.weights(events, own(lambda p, a: 1 / 0), "lo")
+
+
+def test_own_signal_equals_the_built_in_one_with_a_heavy_top(tmp_path):
+    card = mb.Card(top_mass_scheme="htl")
+    events = mb.generate(HEAVY_TOP, 20, "lo", kappa_lambda=4.0)
+    ours = mb.weights(events, HEAVY_TOP, "lo", workers=2)
+    assert_allclose(ours.coefficients, mb.weights(events, "hh", "lo", card).coefficients, rtol=1e-9)
+    assert (ours.process, ours.signal, ours.definition) == ("heavy_top", True, HEAVY_TOP)
+    assert pickle.loads(pickle.dumps(ours)).definition is None
+    mb.save_weights(tmp_path / "w.parquet", events, [ours])
+    assert mb.load_weights(tmp_path / "w.parquet").weights["heavy_top"].signal
+
+
+def test_own_signal_as_an_lhe_file(tmp_path):
+    mb.generate_lhe(tmp_path / "own.lhe", HEAVY_TOP, 40, "lo")
+    assert (tmp_path / "own.lhe").read_text().count("\n 21  -1 ") == 80
+    assert 5 < len(mb.read_events(tmp_path / "own.lhe")) < 40
+
+
+def test_own_process_in_more_couplings(tmp_path):
+    """The box goes with kappa_t^2, and the triangle with kappa_t kappa_lambda."""
+    basis = compose.Basis(("kappa_lambda", "kappa_t"), ((0, 0), (0, 4), (1, 3), (2, 2)))
+
+    def matrix_element(p, alpha_s):
+        return np.pad(OWN_SIGNAL["matrix_element"](p, alpha_s), ((0, 0), (1, 0)))
+
+    def build(order, card):
+        model = HEAVY_TOP(order, card)
+        channels = {(21, 21): matrix_element}
+        density = compose.hadronic(card, channels, lambda p: mass(p[:, :2].sum(1)) / 2, basis)
+        return replace(model, terms=(replace(model.terms[0], density=density),))
+
+    process = compose.Process("two_couplings", build, signal=True)
+    events = mb.generate(process, 5, "lo")
+    mb.save_weights(tmp_path / "w.parquet", events, [mb.weights(events, process, "lo")])
+    stored = mb.load_weights(tmp_path / "w.parquet").weights["two_couplings"]
+    assert_allclose(stored.at(3, kappa_t=2), 16 * mb.weights(events, HEAVY_TOP, "lo").at(1.5))
+    both, one = (mb.cross_section(p, "lo", rel_tol=0.003) for p in (process, HEAVY_TOP))
+    assert_allclose(both.at(3, kappa_t=2), 16 * one.at(1.5), rtol=0.005)
+    with pytest.raises(mb.InputError, match="quadratics in kappa_lambda alone"):
+        mb.weights(events, process, "lo", integrator="vegas")
+
+
+def test_each_built_in_process_has_its_keys_in_the_card():
+    card = mb.Card()
+    assert set(card.yields.to_dict()) == set(BUILT_IN)
+    assert set(card.k_factors.to_dict()) == set(BUILT_IN) - {"hh", "single_h"}
+    events = mb.generate(BUILT_IN["zh"], 2, "lo")
+    assert_array_equal(events.momenta, mb.generate("zh", 2, "lo").momenta)
+    with pytest.raises(mb.InputError, match="a name other than hh"):
+        mb.weights(events, compose.Process("zh", HEAVY_TOP.build), "lo")

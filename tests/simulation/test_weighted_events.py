@@ -7,7 +7,7 @@ import memnlo_bridge as mb
 from memnlo_bridge.core.kinematics import pair_mass
 from memnlo_bridge.core.polynomial import evaluate
 from memnlo_bridge.inference.ensembles.pools import Pool
-from memnlo_bridge.simulation.likeness import Likeness
+from memnlo_bridge.simulation.bias import PurityBias
 from memnlo_bridge.simulation.stratifying import stratified
 from memnlo_bridge.simulation.weighted import Weighted, weighted_events
 
@@ -33,12 +33,12 @@ def test_one_signal_sample_serves_every_coupling(signal, kappa):
     assert_same_mean(np.log(pair_mass(signal.momenta)), weights, np.log(pair_mass(plain)))
 
 
-def test_favoured_events_are_many_and_light(signal):
-    likeness = Likeness.learnt(signal, weighted_events("zh", 1500, mb.Card(), 0))
-    dense = weighted_events("zh", 1500, mb.Card(), 0, favour=likeness)
-    plain = likeness(mb.generate("zh", 3000).momenta)
-    assert likeness(dense.momenta).mean() > 3 * plain.mean()
-    assert_same_mean(likeness(dense.momenta), dense.weights[:, 0], plain)
+def test_biased_events_are_many_and_light(signal):
+    purity = PurityBias.fit(signal, weighted_events("zh", 1500, mb.Card(), 0))
+    dense = weighted_events("zh", 1500, mb.Card(), 0, bias=purity)
+    plain = purity(mb.generate("zh", 3000).momenta)
+    assert purity(dense.momenta).mean() > 3 * plain.mean()
+    assert_same_mean(purity(dense.momenta), dense.weights[:, 0], plain)
 
 
 def test_a_selection_that_nothing_passes():

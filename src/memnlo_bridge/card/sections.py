@@ -1,8 +1,10 @@
 """The tables of the card."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from memnlo_bridge.core.settings import Section, choice, number, optional, setting
+from memnlo_bridge.core.settings import Check, S, Section, T, choice, number, optional, setting
+from memnlo_bridge.theory.amplitudes.tree_sums import PROCESSES
 
 
 @dataclass(frozen=True)
@@ -25,17 +27,26 @@ class Resonances(Section):
     z: str = setting("breit-wigner", choice(LINE_SHAPES))
 
 
-@dataclass(frozen=True)
+def _with_keys(names: list[str], default: T, check: Check[T]) -> Callable[[type[S]], type[S]]:
+    def extended(table: type[S]) -> type[S]:
+        for name in names:
+            table.__annotations__[name] = float
+            setattr(table, name, setting(default, check))
+        return dataclass(frozen=True)(table)
+
+    return extended
+
+
+# Each tree amplitude is a background, and so has its keys.
+_TREES = [name for name in PROCESSES if not name.endswith("_decayed")]
+
+
+@_with_keys(_TREES, 1.0, number(above=0))
 class KFactors(Section):
     """Factors on the backgrounds at the order `nlo`, which stand in for their one-loop terms."""
 
-    tth: float = setting(1.0, number(above=0))
-    bbyy: float = setting(1.0, number(above=0))
-    hbb: float = setting(1.0, number(above=0))
-    zh: float = setting(1.0, number(above=0))
 
-
-@dataclass(frozen=True)
+@_with_keys([*_TREES, "single_h"], None, optional(number()))
 class Yields(Section):
     """Expected numbers of selected events, the signal's at kappa_lambda = 1.
 
@@ -43,8 +54,3 @@ class Yields(Section):
     """
 
     hh: float | None = setting(None, optional(number(above=0)))
-    tth: float | None = setting(None, optional(number()))
-    bbyy: float | None = setting(None, optional(number()))
-    single_h: float | None = setting(None, optional(number()))
-    hbb: float | None = setting(None, optional(number()))
-    zh: float | None = setting(None, optional(number()))

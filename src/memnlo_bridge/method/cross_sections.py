@@ -6,27 +6,26 @@ from typing import Any
 import numpy as np
 
 from memnlo_bridge.card.card import Card, checked_card
-from memnlo_bridge.core.arrays import checked_tolerance
 from memnlo_bridge.core.errors import InputError, InputWarning
-from memnlo_bridge.core.polynomial import Quadratic
-from memnlo_bridge.core.randomness import Keys, derive, keys_of
+from memnlo_bridge.core.randomness import derive, keys_of
 from memnlo_bridge.runtime.cache import physics_of, remembered
 from memnlo_bridge.theory.amplitudes.backend import Backend
-from memnlo_bridge.theory.pdf import load_pdf
 
-from .integrators import DEFAULT, Integrator, integrator_named
+from .integrators import DEFAULT, integrator_named
 from .integrators.integrand import Estimates, Goal, Integrand, Status
 from .integrators.warp import trained
 from .mappings.observed import Observed
-from .processes.base import Hypothesis, Process
+from .processes import is_built_in
+from .processes.base import Hypothesis, ProcessLike
 from .results import CrossSection
-from .variations import Variations, varied_cards, varied_hypothesis
+from .variations import Variations, varied_cards
+from .weighing import Request
 
 KAPPAS = tuple(np.linspace(-1, 5, 25).tolist())
 
 
 def cross_section(
-    process: str | Process = "hh",
+    process: ProcessLike = "hh",
     order: str = "nlo",
     card: Card | None = None,
     fiducial: bool = False,
@@ -47,44 +46,25 @@ def cross_section(
     """
     card = checked_card(card)
     varied = varied_cards(variations, card, integrator)
-    model = varied_hypothesis(process, order, card, backend, varied)
-    if not all(term.regions for term in model.terms):
-        raise InputError(f"A term of {model.name} has no regions, which a cross section needs.")
-    rel_tol, integrate = checked_tolerance(rel_tol), integrator_named(integrator)
+    request = Request(process, order, card, rel_tol, seed, integrator, backend, varied)
+    model = request.varied()
+    model.check_regions()
     branching = 1.0 if fiducial else branching_of(model)
 
     def compute() -> dict[str, Any]:
-        found = _integrated(model, card, fiducial, rel_tol, key, integrate)
-        parts = [
-            [
-                (one.coefficients[0] / branching).tolist(),
-                (one.covariance[0] / branching**2).tolist(),
-            ]
-            for one in found.versions
+        found = _integrated(request, model, fiducial)
+        versions = [
+            [(coefficients[0] / branching).tolist(), (covariance[0] / branching**2).tolist()]
+            for coefficients, covariance in found.versions
         ]
-        return {"quadratics": parts, "status": int(found.status[0])}
+        return {"versions": versions, "status": int(found.status[0])}
 
-    key = keys_of(np.zeros((1, 0)), seed)
-    checksum = load_pdf(card.pdf).checksum
     cards = [physics_of(one) for one in (card, *dict(varied).values())]
-    question = [process, order, cards, bool(fiducial), rel_tol, int(seed), integrator]
+    question = [model.name, order, cards, bool(fiducial), float(rel_tol), int(seed), integrator]
     # Code from outside the package can change without the cache knowing.
-    answer = (
-        remembered(question, compute) if backend is None and isinstance(process, str) else compute()
-    )
-    nominal, *others = (Quadratic(*map(np.array, part)) for part in answer["quadratics"])
+    answer = remembered(question, compute) if is_built_in(request.definition) else compute()
     result = CrossSection(
-        nominal.coefficients,
-        nominal.covariance,
-        process=model.name,
-        order=order,
-        card=card,
-        pdf_checksum=checksum,
-        rel_tol=rel_tol,
-        seed=int(seed),
-        integrator=integrator,
-        approximations=model.approximations,
-        variations=dict(zip(dict(varied), others, strict=True)),
+        **request.fields(model, answer["versions"]),
         fiducial=bool(fiducial),
         status=Status(answer["status"]),
     )
@@ -102,14 +82,13 @@ def branching_of(model: Hypothesis) -> float:
     return model.branching
 
 
-def _integrated(
-    model: Hypothesis, card: Card, fiducial: bool, rel_tol: float, key: Keys, integrate: Integrator
-) -> Estimates:
+def _integrated(request: Request, model: Hypothesis, fiducial: bool) -> Estimates:
     integrands: list[Integrand] = []
+    key = keys_of(np.zeros((1, 0)), request.seed)
     for term in model.terms:
         for region in term.regions:
-            production = Observed(card, region, term.radiates) if fiducial else region
+            production = Observed(request.card, region, term.radiates) if fiducial else region
             warp = trained(production, term.density, derive(key[0], -1 - len(integrands)))
             integrands.append(Integrand(warp, term.density))
-    goal = Goal(rel_tol, KAPPAS, 1024, 2**23, model.positive)
-    return integrate(integrands, np.zeros((1, 0)), key, goal)
+    goal = Goal(float(request.rel_tol), KAPPAS, 1024, 2**23, model.positive, model.basis)
+    return integrator_named(request.integrator)(integrands, np.zeros((1, 0)), key, goal)

@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats, Ints, Mask
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.polynomial import Quadratic
+from memnlo_bridge.core.polynomial import Polynomial
 from memnlo_bridge.theory.pdf import load_pdf
 
 from .integrators.integrand import Status
+from .processes import is_built_in
+from .processes.base import Process
 
 
 def status_summary(counts: Sequence[int]) -> str:
@@ -23,7 +25,7 @@ def status_summary(counts: Sequence[int]) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Result(Quadratic):
+class Result(Polynomial):
     process: str
     order: str
     card: Card
@@ -32,20 +34,28 @@ class Result(Quadratic):
     seed: int
     integrator: str
     approximations: str
-    variations: dict[str, Quadratic] = field(default_factory=dict, kw_only=True)
+    variations: dict[str, Polynomial] = field(default_factory=dict, kw_only=True)
     """The same under other scales or PDFs, from the same integration points."""
+    signal: bool = field(default=False, kw_only=True)
+    """Whether the process is a signal."""
+    definition: Process | None = field(default=None, kw_only=True, repr=False)
+    """The process with its back end. A file or a pickle keeps only one that is built in."""
 
-    def pdf_error_at(self, kappa_lambda: ArrayLike = 1.0) -> Floats:
+    def __getstate__(self) -> dict[str, Any]:
+        kept = self.definition if self.definition and is_built_in(self.definition) else None
+        return vars(self) | {"definition": kept}
+
+    def pdf_error_at(self, kappa_lambda: ArrayLike = 1.0, **others: ArrayLike) -> Floats:
         """The 68% error from the variations "pdf", by the rule of the set's ErrorType."""
         pdf = load_pdf(self.card.pdf)
         members = [self.variations.get(f"pdf_{member}") for member in range(1, pdf.error_set.size)]
-        values = [member.at(kappa_lambda) for member in members if member is not None]
+        values = [member.at(kappa_lambda, **others) for member in members if member is not None]
         if not members or len(values) < len(members):
             raise InputError(
                 f"This result has {len(values)} of the {len(members)} error members of {pdf.name}; "
                 'compute it with variations="pdf" and a set that has some.'
             )
-        return pdf.error_set.error(self.at(kappa_lambda), np.array(values))
+        return pdf.error_set.error(self.at(kappa_lambda, **others), np.array(values))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,13 +80,13 @@ class Weights(Result):
         return parts[0]._with(np.concatenate, parts)
 
     def _with(self, merge: Callable[[list[Any]], Any], parts: Sequence["Weights"]) -> "Weights":
-        def merged(items: Sequence[Quadratic], *names: str) -> dict[str, Any]:
+        def merged(items: Sequence[Polynomial], *names: str) -> dict[str, Any]:
             return {name: merge([getattr(item, name) for item in items]) for name in names}
 
         own = ("coefficients", "covariance")
         variations = {
-            name: Quadratic(**merged([part.variations[name] for part in parts], *own))
-            for name in self.variations
+            name: replace(one, **merged([part.variations[name] for part in parts], *own))
+            for name, one in self.variations.items()
             if all(name in part.variations for part in parts)
         }
         return replace(self, **merged(parts, *own, "status", "evaluations"), variations=variations)

@@ -13,17 +13,17 @@ import pyarrow as pa
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.parquet import is_parquet, open_parquet, read_parquet, write_parquet
-from memnlo_bridge.core.polynomial import Quadratic
+from memnlo_bridge.core.polynomial import QUADRATIC, Basis, Polynomial
 from memnlo_bridge.events import Events
 from memnlo_bridge.events.arrow_table import from_table, numbers, to_table
 
+from .processes import BUILT_IN, SIGNAL
 from .results import Weights
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 states each process's basis. A file of quadratics alone is written as format 1."""
 KEY = b"memnlo_bridge"
 
-_ROW, _COLUMN = np.triu_indices(3)
-_QUADRATIC = ("c0", "c1", "c2", *(f"cov{i}{j}" for i, j in zip(_ROW, _COLUMN, strict=True)))
 _SETTINGS = ("order", "pdf_checksum", "rel_tol", "seed", "integrator", "approximations")
 
 
@@ -44,13 +44,14 @@ def weights_table(events: Events, weights: Sequence[Weights]) -> pa.Table:
     table = to_table(events)
     for one in weights:
         columns = {"status": one.status, "evaluations": one.evaluations}
+        upper = np.triu_indices(len(one.basis))
         for prefix, part in {"": one, **{f"{k}_": v for k, v in one.variations.items()}}.items():
-            values = *part.coefficients.T, *part.covariance[:, _ROW, _COLUMN].T
-            columns |= {prefix + name: v for name, v in zip(_QUADRATIC, values, strict=True)}
+            values = *part.coefficients.T, *part.covariance[:, *upper].T
+            columns |= {prefix + name: v for name, v in zip(one.basis.columns, values, strict=True)}
         for name, column in columns.items():
             table = table.append_column(f"{one.process}_{name}", pa.array(column))
     header = {
-        "format": FORMAT,
+        "format": 1 if all(one.basis == QUADRATIC for one in weights) else FORMAT,
         "versions": {
             name: version(name) for name in ("memnlo_bridge", "numpy", "scipy", "pyarrow")
         },
@@ -58,6 +59,8 @@ def weights_table(events: Events, weights: Sequence[Weights]) -> pa.Table:
         "processes": {
             w.process: {key: getattr(w, key) for key in _SETTINGS}
             | {"variations": list(w.variations)}
+            | ({"signal": True} if w.signal and w.process != SIGNAL else {})
+            | ({} if w.basis == QUADRATIC else {"basis": [w.basis.couplings, w.basis.exponents]})
             for w in weights
         },
     }
@@ -98,14 +101,19 @@ def weighed_of(table: pa.Table, path: Path) -> Weighed:
     card = Card().updated(header["card"])
     weights = {}
     for process, settings in header["processes"].items():
-        nominal = _quadratic(table, process, path)
+        couplings, exponents = settings.get("basis", (QUADRATIC.couplings, QUADRATIC.exponents))
+        basis = Basis(tuple(couplings), tuple(map(tuple, exponents)))
+        nominal = _polynomial(table, process, basis, path)
         counts = numbers(table, (f"{process}_status", f"{process}_evaluations"), path.name)
         status, evaluations = counts.astype(np.int64).T
         weights[process] = Weights(
             nominal.coefficients,
             nominal.covariance,
+            basis=basis,
+            signal=settings.get("signal", process == SIGNAL),
+            definition=None if "back end" in settings["approximations"] else BUILT_IN.get(process),
             variations={
-                name: _quadratic(table, f"{process}_{name}", path)
+                name: _polynomial(table, f"{process}_{name}", basis, path)
                 for name in settings["variations"]
             },
             process=process,
@@ -117,11 +125,12 @@ def weighed_of(table: pa.Table, path: Path) -> Weighed:
     return Weighed(from_table(table, path.name), weights)
 
 
-def _quadratic(table: pa.Table, prefix: str, path: Path) -> Quadratic:
-    values = numbers(table, tuple(f"{prefix}_{name}" for name in _QUADRATIC), path.name)
-    covariance = np.empty((table.num_rows, 3, 3))
-    covariance[:, _ROW, _COLUMN] = covariance[:, _COLUMN, _ROW] = values[:, 3:]
-    return Quadratic(values[:, :3], covariance)
+def _polynomial(table: pa.Table, prefix: str, basis: Basis, path: Path) -> Polynomial:
+    values = numbers(table, tuple(f"{prefix}_{name}" for name in basis.columns), path.name)
+    size = len(basis)
+    covariance, (row, column) = np.empty((table.num_rows, size, size)), np.triu_indices(size)
+    covariance[:, row, column] = covariance[:, column, row] = values[:, size:]
+    return Polynomial(values[:, :size], covariance, basis=basis)
 
 
 def header_of(schema: pa.Schema, path: Path) -> dict[str, Any]:

@@ -6,12 +6,10 @@ from dataclasses import replace
 
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.errors import InputError, require_choice
-from memnlo_bridge.theory.amplitudes.backend import Backend
 from memnlo_bridge.theory.pdf import load_pdf
 from memnlo_bridge.theory.pdf.locate import split_member
 
 from .integrators import DEFAULT
-from .processes import hypothesis
 from .processes.base import Hypothesis, Process
 
 Variations = str | Sequence[str] | Mapping[str, Mapping[str, object]]
@@ -56,11 +54,8 @@ def varied_cards(variations: Variations, card: Card, integrator: str) -> VariedC
     return tuple(cards)
 
 
-def varied_hypothesis(
-    process: str | Process, order: str, card: Card, backend: Backend | None, varied: VariedCards
-) -> Hypothesis:
-    model = hypothesis(process, order, card, backend)
-    others = [hypothesis(process, order, other, backend) for _, other in varied]
+def varied_hypothesis(process: Process, order: str, card: Card, varied: VariedCards) -> Hypothesis:
+    model, others = process(order, card), [process(order, other) for _, other in varied]
     terms = []
     for index, term in enumerate(model.terms):
         densities = tuple(other.terms[index].density.exact for other in others)

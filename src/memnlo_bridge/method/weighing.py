@@ -1,6 +1,6 @@
 """The matrix-element weights of events."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
@@ -13,7 +13,7 @@ from memnlo_bridge.card.card import Card, checked_card
 from memnlo_bridge.core.arrays import Floats, Mask, as_floats, checked_tolerance
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.kinematics import direction, dot, pt2
-from memnlo_bridge.core.polynomial import Quadratic
+from memnlo_bridge.core.polynomial import Polynomial
 from memnlo_bridge.core.randomness import keys_of
 from memnlo_bridge.runtime.parallel import checked_workers, in_parallel
 from memnlo_bridge.theory.amplitudes.backend import Backend
@@ -21,8 +21,8 @@ from memnlo_bridge.theory.pdf import load_pdf
 
 from .integrators import DEFAULT, integrator_named
 from .integrators.integrand import Goal, Integrand, Status
-from .processes import hypothesis
-from .processes.base import Hypothesis, Process
+from .processes import as_process
+from .processes.base import Hypothesis, Process, ProcessLike
 from .results import Weights
 from .variations import Variations, VariedCards, varied_cards, varied_hypothesis
 
@@ -34,7 +34,7 @@ FLAT = 4
 
 def weights(
     events: ArrayLike,
-    process: str | Process = "hh",
+    process: ProcessLike = "hh",
     order: str = "nlo",
     card: Card | None = None,
     rel_tol: float = 0.01,
@@ -46,7 +46,7 @@ def weights(
     variations: Variations = (),
     progress: Callable[[int], object] | None = None,
 ) -> Weights:
-    """Each event's differential cross section under a process, as a quadratic in kappa_lambda.
+    """Each event's differential cross section under a process, as a polynomial in the couplings.
 
     `events` is what `read_events` returns, or an array (n, 4, 4): photon1, photon2, bjet1 and
     bjet2 as E, px, py, pz in GeV. Only energies and directions are used, and nothing is selected.
@@ -70,7 +70,7 @@ def weights(
 class Request:
     """Everything but the event that decides a weight. It is checked once, and it pickles."""
 
-    process: str | Process
+    process: ProcessLike
     order: str
     card: Card
     rel_tol: float = 0.01
@@ -80,10 +80,35 @@ class Request:
     variations: VariedCards = ()
 
     def __post_init__(self) -> None:
-        hypothesis(self.process, self.order, self.card, self.backend)
+        self.definition(self.order, self.card)
         checked_tolerance(self.rel_tol)
         keys_of(np.empty((0, 1)), self.seed)
         integrator_named(self.integrator)
+
+    @property
+    def definition(self) -> Process:
+        return as_process(self.process, self.order, self.card, self.backend)
+
+    def varied(self) -> Hypothesis:
+        return varied_hypothesis(self.definition, self.order, self.card, self.variations)
+
+    def fields(self, model: Hypothesis, versions: Sequence[Sequence[Any]]) -> dict[str, Any]:
+        """Those of a `Result`, from the coefficients and the covariance of each version."""
+        nominal, *varied = (Polynomial(*map(np.asarray, v), basis=model.basis) for v in versions)
+        definition = self.definition
+        return vars(nominal) | {
+            "process": definition.name,
+            "signal": definition.signal,
+            "definition": definition,
+            "order": self.order,
+            "card": self.card,
+            "pdf_checksum": load_pdf(self.card.pdf).checksum,
+            "rel_tol": float(self.rel_tol),
+            "seed": int(self.seed),
+            "integrator": self.integrator,
+            "approximations": model.approximations,
+            "variations": dict(zip(dict(self.variations), varied, strict=True)),
+        }
 
     def weigh(
         self, events: ArrayLike, workers: int = 1, progress: Callable[[int], object] | None = None
@@ -94,7 +119,7 @@ class Request:
                 f"events has shape {momenta.shape}; pass (n, 4, 4): for each event photon1, "
                 "photon2, bjet1 and bjet2, each as E, px, py, pz. Put a single event in a list."
             )
-        model = hypothesis(self.process, self.order, self.card, self.backend)
+        model = self.definition(self.order, self.card)
         # Four tasks or more for each worker let them all finish at about the same time.
         plenty = workers == 1 or len(momenta) >= 4 * FLAT * CHUNK * workers
         size = FLAT * CHUNK if plenty and _is_flat(model) else CHUNK
@@ -104,35 +129,18 @@ class Request:
             parts.append(part)
             if progress:
                 progress(len(part[0]))
-        columns = map(np.concatenate, zip(*parts, strict=True))
-        status, evaluations, *quadratics = columns
-        nominal, *varied = map(Quadratic, quadratics[::2], quadratics[1::2])
-        return Weights(
-            nominal.coefficients,
-            nominal.covariance,
-            process=model.name,
-            order=self.order,
-            card=self.card,
-            pdf_checksum=load_pdf(self.card.pdf).checksum,
-            rel_tol=float(self.rel_tol),
-            seed=int(self.seed),
-            integrator=self.integrator,
-            approximations=model.approximations,
-            variations=dict(zip(dict(self.variations), varied, strict=True)),
-            status=status,
-            evaluations=evaluations,
-        )
+        status, evaluations, *arrays = map(np.concatenate, zip(*parts, strict=True))
+        versions = list(zip(arrays[::2], arrays[1::2], strict=True))
+        return Weights(**self.fields(model, versions), status=status, evaluations=evaluations)
 
     def _columns(self, events: Floats) -> list[NDArray[Any]]:
         """Status, evaluations, then the coefficients and covariance of each version."""
-        model = varied_hypothesis(
-            self.process, self.order, self.card, self.backend, self.variations
-        )
+        model = self.varied()
         integrands = [Integrand(term.given_event, term.density) for term in model.terms]
         # In many dimensions a few points miss the rare large values, and understate the error.
         first = 64 if max(one.mapping.dimensions for one in integrands) <= 5 else 256
         start = first // FLAT if _is_flat(model) else first
-        goal = Goal(self.rel_tol, (0.0, 1.0, 5.0), start, 256 * first, model.positive)
+        goal = Goal(self.rel_tol, (0.0, 1.0, 5.0), start, 256 * first, model.positive, model.basis)
         valid = _valid(events)
         integrate = integrator_named(self.integrator)
         found = integrate(integrands, events[valid], keys_of(events[valid], self.seed), goal)
@@ -143,9 +151,9 @@ class Request:
             return column
 
         columns = [spread(found.status, Status.INVALID_EVENT), spread(found.evaluations, 0)]
-        for one in found.versions:
-            columns.append(spread(one.coefficients * model.assignments, np.nan))
-            columns.append(spread(one.covariance * model.assignments**2, np.nan))
+        for coefficients, covariance in found.versions:
+            columns.append(spread(coefficients * model.assignments, np.nan))
+            columns.append(spread(covariance * model.assignments**2, np.nan))
         return columns
 
 

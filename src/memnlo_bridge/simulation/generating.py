@@ -9,17 +9,17 @@ import numpy as np
 
 from memnlo_bridge.card.card import Card, checked_card
 from memnlo_bridge.core.arrays import Floats
-from memnlo_bridge.core.errors import InputError, require_choice
+from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.polynomial import checked_kappa
 from memnlo_bridge.core.randomness import Keys, derive, keys_of
 from memnlo_bridge.events.events import Events, Sample
 from memnlo_bridge.method.integrators.warp import trained
 from memnlo_bridge.method.mappings.base import Production
 from memnlo_bridge.method.mappings.observed import Observed
-from memnlo_bridge.method.processes import PROCESSES, SIGNAL, hypothesis
-from memnlo_bridge.method.processes.base import Term
+from memnlo_bridge.method.processes import as_process
+from memnlo_bridge.method.processes.base import ProcessLike, Term
 
-from .lhe_writer import Header, event_text, write_lhe
+from .lhe_writer import Header, event_text, flavours_of, write_lhe
 from .unweighting import Hits, Source, unweighted
 
 
@@ -31,7 +31,7 @@ class _Generated(NamedTuple):
 
 
 def generate(
-    process: str,
+    process: ProcessLike,
     n: int,
     order: str = "nlo",
     kappa_lambda: float = 1.0,
@@ -57,7 +57,7 @@ def generate(
 
 def generate_lhe(
     path: str | os.PathLike[str],
-    process: str,
+    process: ProcessLike,
     n: int,
     order: str = "nlo",
     kappa_lambda: float = 1.0,
@@ -76,24 +76,30 @@ def generate_lhe(
     for index, ((term, region), x) in enumerate(zip(regions, hits.variables, strict=True)):
         if len(x):
             rows, p = np.flatnonzero(hits.source == index), region(x).p
-            assert term.flavours is not None
-            shares = term.flavours(p, float(kappa_lambda))
+            shares = flavours_of(term, p)(p, term.density.basis.monomials(kappa_lambda))
             for row, momenta, share in zip(rows, p, shares, strict=True):
                 texts[row] = event_text(term, momenta, share, weights[row], card, derive(key, row))
     write_lhe(Path(path), Header(description, card, hits.cross_section, hits.error), texts)
 
 
 def _generated(
-    process: str, n: int, order: str, kappa_lambda: float, card: Card, seed: int, measured: bool
+    process: ProcessLike,
+    n: int,
+    order: str,
+    kappa_lambda: float,
+    card: Card,
+    seed: int,
+    measured: bool,
 ) -> _Generated:
-    require_choice(process, PROCESSES, "process")
-    model, kappa = hypothesis(process, order, card), checked_kappa(kappa_lambda)
+    process = as_process(process, order, card)
+    model, kappa = process(order, card), checked_kappa(kappa_lambda)
+    model.check_regions()
     if kappa.ndim or not isinstance(n, Integral) or n < 1:
         raise InputError(
             f"n is {n!r} and kappa_lambda {kappa_lambda!r}; pass a whole n >= 1, and one coupling."
         )
     # Other processes and couplings get other random numbers, so that samples can be mixed.
-    key = keys_of(np.array([[kappa, *map(ord, process + order)]]), seed)[0]
+    key = keys_of(np.array([[kappa, *map(ord, process.name + order)]]), seed)[0]
     regions = [(term, region) for term in model.terms for region in term.regions]
     sources = []
     for term, region in regions:
@@ -101,11 +107,11 @@ def _generated(
         sources.append(
             Source(trained(production, term.density, derive(key, len(sources))), term.density)
         )
-    hits = unweighted(sources, float(kappa), int(n), derive(key, -1))
+    hits = unweighted(sources, model.basis.monomials(kappa), int(n), derive(key, -1))
     if hits.signs.sum() <= 0:
         raise InputError(
             f"Most of these {n} events have negative weights; generate more, or use nlo."
         )
-    coupling = f", kappa_lambda = {kappa:g}" if process == SIGNAL else ""
+    coupling = f", kappa_lambda = {kappa:g}" if process.signal else ""
     description = f"{process} at {order}{coupling}, seed {seed}. {model.approximations}"
     return _Generated(regions, hits, derive(key, -2), description)

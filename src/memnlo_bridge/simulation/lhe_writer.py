@@ -14,10 +14,11 @@ import numpy as np
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import FB_PER_PB, GLUON
+from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.files import replacing
 from memnlo_bridge.core.kinematics import mass, pt
 from memnlo_bridge.core.randomness import Keys, uniform
-from memnlo_bridge.method.processes.base import Term
+from memnlo_bridge.method.processes.base import Flavours, Term
 from memnlo_bridge.theory.pdf.lhagrid import COLUMNS
 
 
@@ -47,6 +48,18 @@ def write_lhe(path: Path, header: Header, events: Iterable[str]) -> None:
         )
         file.writelines(events)
         file.write("</LesHouchesEvents>\n")
+
+
+def flavours_of(term: Term, p: Floats) -> Flavours:
+    """What gives the incoming flavours of a term, if it can be written with these momenta."""
+    flavours = term.flavours or getattr(term.density.exact, "flavours", None)
+    legs = 6 + len(term.layout.unseen) + term.radiates
+    if flavours is None or p.shape[1] != legs:
+        raise InputError(
+            "For an LHE file a term needs `flavours` or a density from `compose.hadronic`, and "
+            f"its `layout` and `radiates` must name all {p.shape[1]} legs; they name {legs}."
+        )
+    return flavours
 
 
 def event_text(term: Term, p: Floats, shares: Floats, weight: float, card: Card, key: Keys) -> str:
@@ -87,7 +100,7 @@ def event_text(term: Term, p: Floats, shares: Floats, weight: float, card: Card,
 
 
 def _line(pdg: int, status: int, mothers: tuple[int, ...], colour: list[int], p: Floats) -> str:
-    size = float(mass(p)) if abs(pdg) in (6, 23, 24, 25) else 0.0
+    size = float(mass(p)) if status == 2 or abs(pdg) in (6, 23, 24, 25) else 0.0
     numbers = " ".join(f"{value:+.11e}" for value in (*p[1:], p[0], size))
     labels = " ".join(f"{label:3d}" for label in (pdg, status, *mothers, *colour))
     return f"{labels} {numbers} 0 9\n"

@@ -3,28 +3,29 @@
 import numpy as np
 
 from memnlo_bridge.core.kinematics import pair_mass
+from memnlo_bridge.core.polynomial import QUADRATIC, Basis
 from memnlo_bridge.core.randomness import keys_of, uniform
 from memnlo_bridge.method.integrators.integrand import importance
 
-from .weighted import Favour, Weighted
+from .weighted import Bias, Weighted
 
 EVENTS_IN_A_BAND = 200
 
 
-def stratified(sample: Weighted, n: int, favour: Favour | None) -> Weighted:
+def stratified(sample: Weighted, n: int, bias: Bias | None, basis: Basis = QUADRATIC) -> Weighted:
     """`n` of the events, with weights that make up for the rest. Neighbours are alike.
 
-    The events are put in a row, by bands of their favour and by m_HH within each, and are picked
-    at even steps of their favoured weight: Madow's systematic sampling (1949).
+    The events are put in a row, by bands of their bias and by m_HH within each, and are picked
+    at even steps of their biased weight: Madow's systematic sampling (1949).
     """
     if len(sample.momenta) <= n:
         return sample
-    sizes, along = importance(sample.weights), pair_mass(sample.momenta)
+    sizes, along = importance(sample.weights, basis), pair_mass(sample.momenta)
     bands = np.zeros(len(sizes), dtype=np.int64)
-    if favour is not None:
-        favours, count = favour(sample.momenta), 2 + n // EVENTS_IN_A_BAND
-        sizes = sizes * favours
-        bands = np.digitize(favours, np.quantile(favours, np.arange(1, count) / count))
+    if bias is not None:
+        biases, count = bias(sample.momenta), 2 + n // EVENTS_IN_A_BAND
+        sizes = sizes * biases
+        bands = np.digitize(biases, np.quantile(biases, np.arange(1, count) / count))
     # Every other band runs backwards, so that the row has no jump.
     row = np.lexsort((np.where(bands % 2, -along, along), bands))
 

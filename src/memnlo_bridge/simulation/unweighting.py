@@ -7,7 +7,7 @@ import numpy as np
 
 from memnlo_bridge.core.arrays import Floats, Ints
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.polynomial import evaluate
+from memnlo_bridge.core.polynomial import contract
 from memnlo_bridge.core.randomness import Keys, derive, uniform
 from memnlo_bridge.method.integrators.integrand import Density, importance
 from memnlo_bridge.method.integrators.warp import Warp
@@ -36,7 +36,7 @@ class Source(NamedTuple):
     density: Density
 
     def batch(
-        self, key: Keys, tries: int, kappa: float, ceiling: float | None
+        self, key: Keys, tries: int, monomials: Floats, ceiling: float | None
     ) -> tuple[Floats, Floats]:
         """The variables and weights of the points that count, out of `tries` random ones."""
         keys = derive(key, np.arange(tries))
@@ -48,20 +48,22 @@ class Source(NamedTuple):
         if self.density.control is not None and len(live):
             control = self.density.control(p[live])
             # The control can vanish at one coupling where the exact density does not.
-            size = weight * (np.abs(evaluate(control, kappa)) + 0.1 * importance(control))
+            spare = importance(control, self.density.basis)
+            size = weight * (np.abs(contract(control, monomials)) + 0.1 * spare)
             ceiling = ceiling or 40 * float(size.mean())
             chance = np.minimum(SURVIVAL * size / ceiling, 1)
             survives = uniform(derive(keys[live], 1), 1)[:, 0] < chance
             live, weight = live[survives], weight[survives] / chance[survives]
         if not len(live):
             return x[live], weight
-        return x[live], weight * evaluate(self.density.exact(p[live], derive(keys[live], 2)), kappa)
+        exact = self.density.exact(p[live], derive(keys[live], 2))
+        return x[live], weight * contract(exact, monomials)
 
 
-def unweighted(sources: Sequence[Source], kappa: float, n: int, key: Keys) -> Hits:
+def unweighted(sources: Sequence[Source], monomials: Floats, n: int, key: Keys) -> Hits:
     """`n` events in random order. One above the ceiling repeats, which keeps the density exact."""
     ceilings = np.array(
-        [_ceiling(one, kappa, derive(key, -1 - i)) for i, one in enumerate(sources)]
+        [_ceiling(one, monomials, derive(key, -1 - i)) for i, one in enumerate(sources)]
     )
     if not ceilings.any():
         raise InputError("No generated event passes the card's selection; loosen it.")
@@ -73,7 +75,7 @@ def unweighted(sources: Sequence[Source], kappa: float, n: int, key: Keys) -> Hi
     while hits < n:
         for i in np.flatnonzero(tries).tolist():
             batch_key = derive(derive(key, i), rounds)
-            x, weight = sources[i].batch(batch_key, int(tries[i]), kappa, ceilings[i])
+            x, weight = sources[i].batch(batch_key, int(tries[i]), monomials, ceilings[i])
             dice = uniform(derive(batch_key, -1), len(weight))
             copies = (np.abs(weight) / ceilings[i] + dice).astype(np.int64)
             found[i].append(np.repeat(np.column_stack([x, np.sign(weight)]), copies, axis=0))
@@ -94,8 +96,8 @@ def unweighted(sources: Sequence[Source], kappa: float, n: int, key: Keys) -> Hi
     )
 
 
-def _ceiling(source: Source, kappa: float, key: Keys) -> float:
-    batches = [source.batch(derive(key, i), BATCH, kappa, None)[1] for i in range(PILOT)]
+def _ceiling(source: Source, monomials: Floats, key: Keys) -> float:
+    batches = [source.batch(derive(key, i), BATCH, monomials, None)[1] for i in range(PILOT)]
     sizes = np.sort(np.abs(np.concatenate(batches)))[::-1]
     excess = np.cumsum(sizes) - sizes * np.arange(1, len(sizes) + 1)
     return float(sizes[excess <= OVERFLOW * sizes.sum()].min()) if len(sizes) else 0.0

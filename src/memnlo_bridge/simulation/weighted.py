@@ -1,4 +1,4 @@
-"""Weighted measured events, which serve every kappa_lambda and can be dense where it matters."""
+"""Weighted measured events, which serve every coupling and can be dense where it matters."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,13 +9,14 @@ import numpy as np
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.polynomial import constant
+from memnlo_bridge.core.polynomial import Basis
 from memnlo_bridge.core.randomness import Keys, derive, keys_of, uniform
 from memnlo_bridge.method.blocks.beams import Solutions
 from memnlo_bridge.method.integrators.integrand import Density, importance
 from memnlo_bridge.method.integrators.warp import trained
 from memnlo_bridge.method.mappings.observed import Observed
-from memnlo_bridge.method.processes import SIGNAL, hypothesis
+from memnlo_bridge.method.processes import as_process
+from memnlo_bridge.method.processes.base import ProcessLike
 
 from .unweighting import BATCH, PILOT, Source
 
@@ -23,8 +24,9 @@ EVENNESS = 0.75
 """Points are drawn until the events count as this share of as many evenly weighted ones."""
 MOST_TRIES = 4000
 """For each event; beyond that, the events keep the uneven weights that they have."""
+_CONSTANT, _ONE = Basis(("kappa_lambda",), ((0,),)), np.ones(1)
 
-Favour = Callable[[Floats], Floats]
+Bias = Callable[[Floats], Floats]
 """From measured events (n, 4, 4), a positive factor on how often each is drawn."""
 
 
@@ -32,13 +34,13 @@ class Weighted(NamedTuple):
     momenta: Floats
     """Shape (n, 4, 4). The events pass the card's selection."""
     weights: Floats
-    """Shape (n, 3): the fb that each event stands for, as a quadratic in kappa_lambda."""
+    """The fb that each event stands for, as coefficients in the basis of its process."""
 
 
 @dataclass(frozen=True)
-class _Favoured:
+class _Biased:
     observed: Observed
-    favour: Favour | None
+    bias: Bias | None
 
     @property
     def dimensions(self) -> int:
@@ -46,26 +48,29 @@ class _Favoured:
 
     def __call__(self, u: Floats) -> Solutions:
         (p, weight), events = self.observed.with_events(u)
-        if self.favour is not None and (live := weight > 0).any():
-            weight[live] *= self.favour(events[live])
+        if self.bias is not None and (live := weight > 0).any():
+            weight[live] *= self.bias(events[live])
         return Solutions(p, weight)
 
 
 def weighted_events(
-    process: str, n: int, card: Card, seed: int, part: int = 0, favour: Favour | None = None
+    process: ProcessLike, n: int, card: Card, seed: int, part: int = 0, bias: Bias | None = None
 ) -> Weighted:
     """Up to `n` events at `nlo`; each `part` is an independent sample.
 
     Their weights come from the parton-level point, and owe nothing to the matrix element method.
     """
-    key = keys_of(np.array([[part, n, favour is None, *map(ord, process)]], dtype=float), seed)[0]
+    process = as_process(process, "nlo", card)
+    model = process("nlo", card)
+    model.check_regions()
+    key = keys_of(np.array([[part, n, bias is None, *map(ord, model.name)]], dtype=float), seed)[0]
     regions = [
         (Observed(card, region, term.radiates), term.density)
-        for term in hypothesis(process, "nlo", card).terms
+        for term in model.terms
         for region in term.regions
     ]
     sources = [
-        Source(trained(_Favoured(observed, favour), density, derive(key, i)), _sized(density))
+        Source(trained(_Biased(observed, bias), density, derive(key, i)), _sized(density))
         for i, (observed, density) in enumerate(regions)
     ]
     parts = []
@@ -74,20 +79,23 @@ def weighted_events(
     ):
         if len(x):
             (p, _), events = observed.with_events(x)
-            weights = constant(size if favour is None else size / favour(events))
-            if process == SIGNAL:
+            sizes = size if bias is None else size / bias(events)
+            if process.signal:
                 exact = density.exact(p, derive(key, np.arange(len(p))))
-                weights = weights[:, :1] * exact / importance(exact)[:, None]
+                weights = sizes[:, None] * exact / importance(exact, model.basis)[:, None]
+            else:
+                weights = model.basis.constant(sizes)
             parts.append((events, weights))
     return Weighted(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _sized(density: Density) -> Density:
     """One size for all couplings, so that none of them is left without events."""
-    control = density.control
+    control, basis = density.control, density.basis
     return Density(
-        lambda p, keys: constant(importance(density.exact(p, keys))),
-        control and (lambda p: constant(importance(control(p)))),
+        lambda p, keys: importance(density.exact(p, keys), basis)[:, None],
+        control and (lambda p: importance(control(p), basis)[:, None]),
+        basis=_CONSTANT,
     )
 
 
@@ -107,7 +115,7 @@ def _prioritised(sources: list[Source], n: int, key: Keys) -> list[tuple[Floats,
     while True:
         for i, source in enumerate(sources):
             batch_key = derive(derive(key, i), rounds)
-            x, size = source.batch(batch_key, int(tries[i]), 0.0, None)
+            x, size = source.batch(batch_key, int(tries[i]), _ONE, None)
             size = size / tries[i]
             priority = size / uniform(derive(batch_key, -1), len(size))
             kept[i] = np.concatenate([kept[i], np.column_stack([priority, size, x])])
@@ -125,6 +133,6 @@ def _prioritised(sources: list[Source], n: int, key: Keys) -> list[tuple[Floats,
 
 def _spread(source: Source, key: Keys) -> float:
     sizes = np.concatenate(
-        [source.batch(derive(key, i), BATCH, 0.0, None)[1] for i in range(PILOT)]
+        [source.batch(derive(key, i), BATCH, _ONE, None)[1] for i in range(PILOT)]
     )
     return float(np.sqrt((sizes**2).sum()))

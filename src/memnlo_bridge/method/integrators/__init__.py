@@ -1,4 +1,4 @@
-"""Integration of many integrals at once, each a quadratic in kappa_lambda."""
+"""Integration of many integrals at once, each a polynomial in the couplings."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats, Ints, Mask
-from memnlo_bridge.core.polynomial import Quadratic, evaluate, minimum
+from memnlo_bridge.core.polynomial import QUADRATIC, STANDARD_MODEL, Basis, contract, minimum
 from memnlo_bridge.core.randomness import Keys
 from memnlo_bridge.method.mappings.base import EventMapping
 
@@ -27,7 +28,7 @@ class Status(IntEnum):
 
 @dataclass(frozen=True)
 class Density:
-    """What multiplies phase space: from momenta (n, legs, 4), coefficients (n, 3) in fb.
+    """What multiplies phase space: from momenta (n, legs, 4), coefficients (n, len(basis)).
 
     `exact` may be a random estimate of the right mean, drawn with the keys that it is given.
     `control` is a cheap likeness of it, which must not vanish where `exact` does not. With one,
@@ -41,6 +42,7 @@ class Density:
     """Other versions of `exact`, to be summed over the same points."""
     flat: bool = False
     """Whether it is nearly constant behind its mapping for weights, so that few points will do."""
+    basis: Basis = QUADRATIC
 
 
 class Integrand(NamedTuple):
@@ -54,23 +56,31 @@ class Goal:
 
     rel_tol: float
     kappas: tuple[float, ...]
-    """Where `rel_tol` must hold."""
+    """The kappa_lambda at which `rel_tol` must hold, with the other couplings at the SM."""
     first_points: int
     max_points: int
     """Powers of two, for each integrand in each replica."""
     positive: bool = False
     """The true value is never negative, so an estimate that is has not converged."""
+    basis: Basis = QUADRATIC
+
+    @cached_property
+    def _monomials(self) -> Floats:
+        return self.basis.monomials(self.kappas)[:, None]
+
+    @cached_property
+    def _to_quadratic(self) -> Floats:
+        return self.basis.conversion(QUADRATIC)
 
     def shortfall(self, value: Floats, deviations: Floats) -> Floats:
-        """The largest variance over the allowed one, from deviations (events, replicas, 3)."""
-        kappas = np.array(self.kappas)[:, None]
-        allowed = self.rel_tol * np.abs(evaluate(value, kappas))[..., None]
-        spread = evaluate(deviations, kappas[..., None])
+        """The largest variance over the allowed one, from deviations (events, replicas, basis)."""
+        allowed = self.rel_tol * np.abs(contract(value, self._monomials))[..., None]
+        spread = contract(deviations, self._monomials[:, None])
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             return np.where(spread == 0, 0, (spread / allowed) ** 2).sum(axis=-1).max(axis=0)
 
     def dips(self, value: Floats) -> Mask:
-        return self.positive & (minimum(value, -50.0, 50.0) < 0)
+        return self.positive & (minimum(value @ self._to_quadratic, -50.0, 50.0) < 0)
 
 
 class Estimates(NamedTuple):
@@ -79,15 +89,27 @@ class Estimates(NamedTuple):
     status: Ints
     evaluations: Ints
     """How often the exact density was evaluated."""
-    varied: tuple[Quadratic, ...] = ()
+    varied: tuple[tuple[Floats, Floats], ...] = ()
 
     @property
-    def versions(self) -> tuple[Quadratic, ...]:
-        """The integrals themselves, then their variations."""
-        return Quadratic(self.coefficients, self.covariance), *self.varied
+    def versions(self) -> tuple[tuple[Floats, Floats], ...]:
+        """The coefficients and covariance of the integrals, then those of each variation."""
+        return (self.coefficients, self.covariance), *self.varied
 
 
-def importance(coefficients: Floats) -> Floats:
-    """One size for a quadratic, to which couplings from 0 to 5 contribute about equally."""
+def importance(coefficients: Floats, basis: Basis = QUADRATIC) -> Floats:
+    """One size for a polynomial, to which kappa_lambda from 0 to 5 contribute about equally."""
+    return np.asarray(sum(np.abs(contract(coefficients, probe)) for probe in _probes(basis)))
+
+
+@cache
+def _probes(basis: Basis) -> list[Floats]:
+    """Each other free coupling is probed too, so that no term is left without points."""
     shares = {0.0: 0.1, 1.0: 0.25, 2.45: 0.55, 5.0: 0.1}
-    return np.asarray(sum(w * np.abs(evaluate(coefficients, k)) for k, w in shares.items()))
+    others = [
+        {name: STANDARD_MODEL[name] + 0.5} for name in basis.couplings if name != "kappa_lambda"
+    ]
+    return [
+        *(share * basis.monomials(kappa) for kappa, share in shares.items()),
+        *(0.02 * basis.monomials(**moved) for moved in others),
+    ]

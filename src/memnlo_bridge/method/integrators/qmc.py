@@ -9,7 +9,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats, Ints, Mask
-from memnlo_bridge.core.polynomial import Quadratic
 from memnlo_bridge.core.randomness import Keys, derive
 
 from .integrand import Estimates, Goal, Integrand, Status
@@ -52,12 +51,12 @@ def integrate(integrands: Sequence[Integrand], events: Floats, keys: Keys, goal:
     status = np.select([~finite, unfinished], [Status.NOT_FINITE, Status.NOT_CONVERGED], Status.OK)
     values[:, ~finite] = covariances[:, ~finite] = np.nan
     evaluations = np.sum([tally.evaluations for tally in tallies], axis=0)
-    varied = tuple(map(Quadratic, values[1:], covariances[1:]))
+    varied = tuple(zip(values[1:], covariances[1:], strict=True))
     return Estimates(values[0], covariances[0], status, evaluations, varied)
 
 
 def _deviations(replicas: Floats) -> Floats:
-    """Of replicas (..., REPLICAS, 3) from their mean, scaled to add in squares to its variance."""
+    """Of replicas (..., REPLICAS, basis) from their mean; their squares add up to its variance."""
     # Measured from the first replica, so that equal replicas have no spread at all.
     shifted = replicas - replicas[..., :1, :]
     scale: float = ERROR_FACTOR / np.sqrt(REPLICAS * (REPLICAS - 1))
@@ -72,10 +71,11 @@ class _Tally:
         integrates = integrand.mapping.dimensions > 0
         self._keys = derive(keys[:, None], np.arange(REPLICAS if integrates else 1))
         self.limit = goal.max_points if integrates else 1
-        self._sums = np.zeros((1 + len(integrand.density.variations), len(events), REPLICAS, 3))
+        shape = len(events), REPLICAS, len(integrand.density.basis)
+        self._sums = np.zeros((1 + len(integrand.density.variations), *shape))
         self._corrections, self._picks = np.zeros_like(self._sums), np.zeros(len(events))
         # These two hold the latest doubling only.
-        self._control, self._missed = np.zeros((2, len(events), REPLICAS, 3))
+        self._control, self._missed = np.zeros((2, *shape))
         self.points, self.evaluations = np.zeros((2, len(events)), dtype=np.int64)
         self._thinning = np.full(len(events), integrand.density.thinning)
 

@@ -20,9 +20,9 @@ EQUAL_STEPS = 8
 
 class Sums(NamedTuple):
     total: Floats
-    """Shape (versions, events, replicas, 3): the density, then its variations."""
+    """Shape (versions, events, replicas, basis): the density, then its variations."""
     control: Floats
-    """Shape (events, replicas, 3)."""
+    """Shape (events, replicas, basis)."""
     evaluations: Ints
 
 
@@ -44,7 +44,7 @@ def block_sums(integrand: Integrand, events: Floats, keys: Keys, block: range, p
 
     def exact(at: Ints) -> tuple[Floats, Ints]:
         versions = (density.exact, *density.variations)
-        values, live = np.zeros((len(versions), *at.shape, 3)), weight[at] > 0
+        values, live = np.zeros((len(versions), *at.shape, len(density.basis))), weight[at] > 0
         if live.any():
             draws = derive(keys[..., None], 1 + np.arange(at.shape[-1]))
             points, factor = p[at[live]], weight[at[live], None]
@@ -55,10 +55,10 @@ def block_sums(integrand: Integrand, events: Floats, keys: Keys, block: range, p
         values, count = exact(rows)
         return Sums(values.sum(axis=-2), values[0].sum(axis=-2), count)
 
-    control, live = np.zeros((len(weight), 3)), weight > 0
+    control, live = np.zeros((len(weight), len(density.basis))), weight > 0
     if live.any():
         control[live] = weight[live, None] * density.control(p[live])
-    size = importance(control)
+    size = importance(control, density.basis)
     weight = np.where(size > 0, weight, 0)
     running = np.cumsum(size[rows], axis=-1)
     marks = _marks(derive(keys, 0), picks) * running[..., -1:]

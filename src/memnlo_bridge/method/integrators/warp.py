@@ -64,7 +64,7 @@ def trained(production: Production, density: Density, key: Keys) -> Warp:
         else:
             values = density.control(p[0, live])
         # What is not finite is for the integration to report.
-        size = np.nan_to_num(weight[0, live] * importance(values), posinf=0)
+        size = np.nan_to_num(weight[0, live] * importance(values, density.basis), posinf=0)
         if not size.any():
             continue
         # A rare spike says little about its bin, and would starve all the others.

@@ -1,6 +1,6 @@
 """The backgrounds at tree level, with and without one more parton. See docs/backgrounds.md."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import GLUON
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.kinematics import mass, pt
-from memnlo_bridge.core.polynomial import constant
+from memnlo_bridge.core.polynomial import QUADRATIC
 from memnlo_bridge.core.randomness import Keys, uniform
 from memnlo_bridge.method.integrators.integrand import Density
 from memnlo_bridge.theory.amplitudes import tree_sums
@@ -18,7 +18,7 @@ from memnlo_bridge.theory.pdf import GLUON_COLUMN, Pdf, load_pdf
 
 from .background_sudakov import survival
 from .base import Hypothesis, Term, flux, fractions
-from .final_states import FINAL_STATES, FinalState
+from .final_states import FinalState
 from .sudakov import radiation_scale
 
 _CHANNELS = tree_sums.CHANNELS
@@ -37,12 +37,27 @@ def _members(pair: tuple[int, int]) -> list[tuple[int, int]]:
 _MEMBERS = [_members(pair) for pair in _CHANNELS]
 
 
-def background(process: str, order: str, card: Card) -> Hypothesis:
+@dataclass(frozen=True)
+class Background:
+    """Makes the hypothesis of a sum of final states."""
+
+    states: tuple[type[FinalState], ...]
+
+    def __call__(self, order: str, card: Card) -> Hypothesis:
+        parts = [_hypothesis(state(card), order, card) for state in self.states]
+        return replace(
+            parts[0],
+            terms=tuple(term for part in parts for term in part.terms),
+            approximations=" ".join(dict.fromkeys(part.approximations for part in parts)),
+        )
+
+
+def _hypothesis(state: FinalState, order: str, card: Card) -> Hypothesis:
+    process = state.tree.removesuffix("_decayed")
     if order == "nlo-fixed":
         raise InputError(
             f"{process} has no order nlo-fixed, which needs a one-loop amplitude; use lo or nlo."
         )
-    state = FINAL_STATES[process](card)
     if order == "nlo" and not state.fills_cones and card.collinear_radius == 0:
         raise InputError(
             f"collinear_radius is 0, but the real emission of {process} diverges along the b "
@@ -54,7 +69,7 @@ def background(process: str, order: str, card: Card) -> Hypothesis:
     flat = order == "nlo" and narrow and card.response.plain and not card.response.loses_objects
     terms = []
     for radiates in (False, True) if order == "nlo" else (False,):
-        model = _Background(card, load_pdf(card.pdf), state, order == "nlo", radiates, k_factor)
+        model = _Tree(card, load_pdf(card.pdf), state, order == "nlo", radiates, k_factor)
         given_event = state.radiating if radiates else state.born_like
         terms.append(
             Term(
@@ -76,7 +91,7 @@ def background(process: str, order: str, card: Card) -> Hypothesis:
 
 
 @dataclass(frozen=True)
-class _Background:
+class _Tree:
     card: Card
     pdf: Pdf
     state: FinalState
@@ -99,9 +114,11 @@ class _Background:
             if self.radiates and self.state.samples_spins
             else None
         )
-        return constant(factor * tree_sums.summed(self.state.tree, legs, luminosity, draws))
+        return QUADRATIC.constant(
+            factor * tree_sums.summed(self.state.tree, legs, luminosity, draws)
+        )
 
-    def flavours(self, p: Floats, _: float) -> Floats:
+    def flavours(self, p: Floats, _: Floats) -> Floats:
         legs, _factor, xf, sudakov = self._ingredients(p)
         rates = tree_sums.by_channel(self.state.tree, legs, sudakov)
         shares = np.zeros((len(p), 2, 11, 11))

@@ -1,14 +1,16 @@
-"""A hypothesis: a process at one order, as a sum of terms."""
+"""A process, and its hypothesis at one order, which is a sum of terms."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import GEV2_TO_FB, M_HIGGS, WIDTH_HIGGS
+from memnlo_bridge.core.errors import InputError, require_choice
+from memnlo_bridge.core.polynomial import Basis
 from memnlo_bridge.method.blocks.resonances import Resonance
 from memnlo_bridge.method.integrators.integrand import Density
 from memnlo_bridge.method.mappings.base import EventMapping, Production
@@ -30,8 +32,8 @@ class Layout(NamedTuple):
 
 NO_RESONANCES = Layout(())
 
-Flavours = Callable[[Floats, float], Floats]
-"""From momenta and kappa_lambda, the shares (n, 2, 11, 11) of the two beams' PDF columns: with the
+Flavours = Callable[[Floats, Floats], Floats]
+"""From momenta and monomials, the shares (n, 2, 11, 11) of the two beams' PDF columns: with the
 legs as they are, and with each b quark and W boson in its antiparticle's place."""
 
 
@@ -47,7 +49,7 @@ class Term:
     """Whether the last leg is an extra parton."""
     layout: Layout = NO_RESONANCES
     flavours: Flavours | None = None
-    """Only LHE files need these two."""
+    """Only LHE files need these two. A density from `compose.hadronic` brings its flavours."""
 
 
 @dataclass(frozen=True)
@@ -62,9 +64,78 @@ class Hypothesis:
     """Whether the densities are never negative."""
     approximations: str = ""
 
+    @property
+    def basis(self) -> Basis:
+        return self.terms[0].density.basis
 
-Process = Callable[[str, Card], Hypothesis]
-"""Makes the hypothesis for an order and a card."""
+    def check_regions(self) -> None:
+        if not all(term.regions for term in self.terms):
+            raise InputError(
+                f"A term of {self.name} has no regions, which cross sections and generated events "
+                "need; give it some, such as a `compose.Produced`."
+            )
+
+
+def checked_hypothesis(model: object) -> Hypothesis:
+    if not isinstance(model, Hypothesis) or len({t.density.basis for t in model.terms}) != 1:
+        raise InputError(
+            f"The process returned {model!r:.80}; make it return a Hypothesis with at least one "
+            "term, and one basis for all."
+        )
+    return model
+
+
+class Tolerances(NamedTuple):
+    """The `rel_tol` that a process gets where the user gives none."""
+
+    weight: float
+    """Of the weights that the commands compute."""
+    toys: float
+    toys_lo: float
+    """Of the weights of the events that toys are drawn from, at `nlo` and at `lo`."""
+    cross_section: float
+    precise_cross_section: float
+    """Of the cross section that normalises the likelihood of a small and of a large sample."""
+
+
+SIGNAL_TOLERANCES = Tolerances(0.01, 0.01, 0.01, 0.005, 0.002)
+BACKGROUND_TOLERANCES = Tolerances(0.02, 0.05, 0.1, 0.01, 0.005)
+_BY_ROLE = Tolerances(0, 0, 0, 0, 0)
+
+
+@dataclass(frozen=True)
+class Process:
+    """What events are generated from and weighed under; it stands wherever a process's name can."""
+
+    name: str
+    build: Callable[[str, Card], Hypothesis]
+    """Makes the hypothesis for an order and a card."""
+    _: KW_ONLY
+    signal: bool = False
+    """Whether a fit measures its couplings. A fit has one signal, and the rest are backgrounds."""
+    tolerances: Tolerances = _BY_ROLE
+    """By default those of a signal or of a background."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name or not callable(self.build):
+            raise InputError(
+                f"The process has the name {self.name!r:.40} and the function {self.build!r:.40}; "
+                "give a name, then a function from an order and a card to a Hypothesis."
+            )
+        if self.tolerances == _BY_ROLE:
+            usual = SIGNAL_TOLERANCES if self.signal else BACKGROUND_TOLERANCES
+            object.__setattr__(self, "tolerances", usual)
+
+    def __call__(self, order: str, card: Card) -> Hypothesis:
+        require_choice(order, ORDERS, "order")
+        return replace(checked_hypothesis(self.build(order, card)), name=self.name)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+ProcessLike: TypeAlias = str | Process | Callable[[str, Card], Hypothesis]
+"""A built-in process's name, a process, or the `build` function of a background."""
 
 
 def higgs(card: Card) -> Resonance:

@@ -4,7 +4,6 @@ Momenta have the legs of `Solutions`: two beams, two photons, b, bbar, then the 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 
 import numpy as np
 
@@ -30,6 +29,7 @@ HIGGS_TO_PHOTONS = (25, (2, 3))
 
 class FinalState(ABC):
     tree: str
+    """Its name in `tree_sums.PROCESSES`."""
     layout: Layout
     card: Card
     hard: HardProcess
@@ -41,6 +41,9 @@ class FinalState(ABC):
     """Whether two gluons can make it."""
     samples_spins = False
     """Whether phase space is noisy enough for random polarisations of the real emission to pay."""
+
+    @abstractmethod
+    def __init__(self, card: Card) -> None: ...
 
     @abstractmethod
     def undecayed(self, p: Floats) -> list[Floats]:
@@ -176,11 +179,3 @@ class HiggsAndTops(FinalState):
         r = (M_W / M_TOP) ** 2
         width = M_TOP**3 / (16 * np.pi * VEV**2) * (1 - r) ** 2 * (1 + 2 * r)
         return super().decays(p) * (np.pi * M_TOP * WIDTH_TOP**2 / width) ** 2
-
-
-FINAL_STATES: dict[str, Callable[[Card], FinalState]] = {
-    "tth": HiggsAndTops,
-    "bbyy": Continuum,
-    "hbb": HiggsAndBottoms,
-    "zh": HiggsAndZ,
-}

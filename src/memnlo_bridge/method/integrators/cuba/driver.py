@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
-from memnlo_bridge.core.polynomial import evaluate
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.polynomial import QUADRATIC, evaluate
 from memnlo_bridge.core.randomness import Keys, derive
 from memnlo_bridge.method.integrators.integrand import Estimates, Goal, Integrand, Status
 from memnlo_bridge.method.integrators.qmc import REPLICAS, SEARCH
@@ -28,6 +29,8 @@ def integrate(
     routine: str, integrands: Sequence[Integrand], events: Floats, keys: Keys, goal: Goal
 ) -> Estimates:
     """The sum of the integrals for each event, by the Cuba routine of that name."""
+    if goal.basis != QUADRATIC:
+        raise InputError(f"{routine} integrates quadratics in kappa_lambda alone; use qmc.")
     load()
     count = len(events)
     status, evaluations = np.zeros((2, count), dtype=np.int64)
