@@ -53,6 +53,13 @@ class Basis:
             values = values * value[..., None] ** powers
         return values
 
+    def evaluate(self, coefficients: Floats, monomials: Floats) -> Floats:
+        """The polynomials' values. Unlike `@`, it rounds a row the same in any batch."""
+        if self == QUADRATIC:  # Horner's rule is three times as fast
+            return evaluate(coefficients, monomials[..., 1])
+        values: Floats = np.einsum("...i,...i->...", coefficients, monomials)
+        return values
+
     def constant(self, values: Floats) -> Floats:
         """The coefficients of what depends on no coupling. The monomial 1 must be in the basis."""
         coefficients = np.zeros((*values.shape, len(self)))
@@ -88,15 +95,6 @@ QUADRATIC = Basis(("kappa_lambda",), ((0,), (1,), (2,)))
 """1, kappa_lambda and kappa_lambda^2: the default."""
 
 
-def contract(coefficients: Floats, monomials: Floats) -> Floats:
-    """The polynomials' values. Unlike `@`, it rounds a row the same in any batch."""
-    if coefficients.shape[-1] == monomials.shape[-1] == len(QUADRATIC):  # einsum is slower here
-        c, m = coefficients, monomials
-        return c[..., 0] * m[..., 0] + c[..., 1] * m[..., 1] + c[..., 2] * m[..., 2]
-    values: Floats = np.einsum("...i,...i->...", coefficients, monomials)
-    return values
-
-
 @dataclass(frozen=True, eq=False)
 class Polynomial:
     """Estimates of polynomials in the couplings, with their integration errors.
@@ -114,12 +112,12 @@ class Polynomial:
 
     def at(self, kappa_lambda: ArrayLike = 1.0, **others: ArrayLike) -> Floats:
         """The values at the given couplings. The axes of arrays of couplings come first."""
-        return contract(self.coefficients, self._leading(kappa_lambda, others))
+        return self.basis.evaluate(self.coefficients, self._leading(kappa_lambda, others))
 
     def error_at(self, kappa_lambda: ArrayLike = 1.0, **others: ArrayLike) -> Floats:
         """The standard errors of the integration at the given couplings."""
-        monomials = self._leading(kappa_lambda, others)
-        variance = contract(contract(self.covariance, monomials[..., None, :]), monomials)
+        monomials, value = self._leading(kappa_lambda, others), self.basis.evaluate
+        variance = value(value(self.covariance, monomials[..., None, :]), monomials)
         return np.sqrt(np.maximum(variance, 0))
 
     def _leading(self, kappa_lambda: ArrayLike, others: dict[str, ArrayLike]) -> Floats:
@@ -155,4 +153,5 @@ def minimum(coefficients: Floats, low: float, high: float) -> Floats:
     return np.minimum(ends, evaluate(coefficients, vertex))
 
 
-Quadratic, powers, constant = Polynomial, QUADRATIC.monomials, QUADRATIC.constant
+Quadratic = Polynomial
+powers, constant = QUADRATIC.monomials, QUADRATIC.constant

@@ -12,7 +12,7 @@ import numpy as np
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats, as_floats
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.polynomial import QUADRATIC, Basis, contract
+from memnlo_bridge.core.polynomial import QUADRATIC, Basis
 from memnlo_bridge.core.randomness import Keys
 from memnlo_bridge.theory.pdf import Pdf, load_pdf
 from memnlo_bridge.theory.pdf.lhagrid import COLUMNS
@@ -98,7 +98,7 @@ class _Hadronic:
     def flavours(self, p: Floats, monomials: Floats) -> Floats:
         shares = np.zeros((len(p), 2, len(COLUMNS), len(COLUMNS)))
         for columns, rate in self._rates(p):
-            shares[:, 0, *columns] = contract(rate, monomials)
+            shares[:, 0, *columns] = self.basis.evaluate(rate, monomials)
         return shares
 
     def _rates(self, p: Floats) -> Iterator[tuple[tuple[int, int], Floats]]:

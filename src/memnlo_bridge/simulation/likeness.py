@@ -1,5 +1,7 @@
 """The former name of `bias.PurityBias`."""
 
-from .bias import PurityBias as Likeness
+from .bias import PurityBias
 
-Likeness.learnt = Likeness.fit  # type: ignore[attr-defined]
+
+class Likeness(PurityBias):
+    learnt = PurityBias.fit

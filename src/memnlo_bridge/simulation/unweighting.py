@@ -7,7 +7,6 @@ import numpy as np
 
 from memnlo_bridge.core.arrays import Floats, Ints
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.polynomial import contract
 from memnlo_bridge.core.randomness import Keys, derive, uniform
 from memnlo_bridge.method.integrators.integrand import Density, importance
 from memnlo_bridge.method.integrators.warp import Warp
@@ -39,7 +38,7 @@ class Source(NamedTuple):
         self, key: Keys, tries: int, monomials: Floats, ceiling: float | None
     ) -> tuple[Floats, Floats]:
         """The variables and weights of the points that count, out of `tries` random ones."""
-        keys = derive(key, np.arange(tries))
+        keys, basis = derive(key, np.arange(tries)), self.density.basis
         x, jacobian = self.warp.stretch(uniform(derive(keys, 0), self.warp.dimensions))
         with np.errstate(all="ignore"):
             p, weight = self.warp.production(x)
@@ -48,8 +47,8 @@ class Source(NamedTuple):
         if self.density.control is not None and len(live):
             control = self.density.control(p[live])
             # The control can vanish at one coupling where the exact density does not.
-            spare = importance(control, self.density.basis)
-            size = weight * (np.abs(contract(control, monomials)) + 0.1 * spare)
+            size = np.abs(basis.evaluate(control, monomials)) + 0.1 * importance(control, basis)
+            size *= weight
             ceiling = ceiling or 40 * float(size.mean())
             chance = np.minimum(SURVIVAL * size / ceiling, 1)
             survives = uniform(derive(keys[live], 1), 1)[:, 0] < chance
@@ -57,7 +56,7 @@ class Source(NamedTuple):
         if not len(live):
             return x[live], weight
         exact = self.density.exact(p[live], derive(keys[live], 2))
-        return x[live], weight * contract(exact, monomials)
+        return x[live], weight * basis.evaluate(exact, monomials)
 
 
 def unweighted(sources: Sequence[Source], monomials: Floats, n: int, key: Keys) -> Hits:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats, Ints, Mask
-from memnlo_bridge.core.polynomial import QUADRATIC, STANDARD_MODEL, Basis, contract, minimum
+from memnlo_bridge.core.polynomial import QUADRATIC, STANDARD_MODEL, Basis, minimum
 from memnlo_bridge.core.randomness import Keys
 from memnlo_bridge.method.mappings.base import EventMapping
 
@@ -74,8 +74,8 @@ class Goal:
 
     def shortfall(self, value: Floats, deviations: Floats) -> Floats:
         """The largest variance over the allowed one, from deviations (events, replicas, basis)."""
-        allowed = self.rel_tol * np.abs(contract(value, self._monomials))[..., None]
-        spread = contract(deviations, self._monomials[:, None])
+        allowed = self.rel_tol * np.abs(self.basis.evaluate(value, self._monomials))[..., None]
+        spread = self.basis.evaluate(deviations, self._monomials[:, None])
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             return np.where(spread == 0, 0, (spread / allowed) ** 2).sum(axis=-1).max(axis=0)
 
@@ -99,17 +99,18 @@ class Estimates(NamedTuple):
 
 def importance(coefficients: Floats, basis: Basis = QUADRATIC) -> Floats:
     """One size for a polynomial, to which kappa_lambda from 0 to 5 contribute about equally."""
-    return np.asarray(sum(np.abs(contract(coefficients, probe)) for probe in _probes(basis)))
+    sizes = (share * np.abs(basis.evaluate(coefficients, at)) for share, at in _probes(basis))
+    return np.asarray(sum(sizes))
 
 
 @cache
-def _probes(basis: Basis) -> list[Floats]:
+def _probes(basis: Basis) -> list[tuple[float, Floats]]:
     """Each other free coupling is probed too, so that no term is left without points."""
     shares = {0.0: 0.1, 1.0: 0.25, 2.45: 0.55, 5.0: 0.1}
     others = [
         {name: STANDARD_MODEL[name] + 0.5} for name in basis.couplings if name != "kappa_lambda"
     ]
     return [
-        *(share * basis.monomials(kappa) for kappa, share in shares.items()),
-        *(0.02 * basis.monomials(**moved) for moved in others),
+        *((share, basis.monomials(kappa)) for kappa, share in shares.items()),
+        *((0.02, basis.monomials(**moved)) for moved in others),
     ]

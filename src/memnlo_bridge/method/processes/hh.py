@@ -11,7 +11,7 @@ from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import BR_HH_BBYY
 from memnlo_bridge.core.kinematics import HiggsPair, higgs_pair, pt, rapidity
-from memnlo_bridge.core.polynomial import contract, substitute
+from memnlo_bridge.core.polynomial import QUADRATIC, substitute
 from memnlo_bridge.core.randomness import Keys
 from memnlo_bridge.method.integrators.integrand import Density
 from memnlo_bridge.method.mappings.balanced import BalancedResonances
@@ -199,7 +199,7 @@ class _Signal:
             Channel.QG: np.outer(~gluon, gluon),
             Channel.QQBAR: np.diag(~gluon)[::-1],
         }
-        rates = contract(self._channels(point), monomials)
+        rates = QUADRATIC.evaluate(self._channels(point), monomials)
         for channel, mask in masks.items():
             shares[:, 0] += (
                 rates[:, channel, None, None] * mask * xf[0, :, :, None] * xf[1, :, None, :]
