@@ -8,7 +8,18 @@ from memnlo_bridge.core.settings import Section, choice, number, optional, setti
 
 OBJECTS = ("photon1", "photon2", "bjet1", "bjet2")
 LISTS = ("photon", "jet")
-PARTS = ("e", "px", "py", "pz", "pt", "eta", "phi", "mass")
+CARTESIAN, POLAR = ("e", "px", "py", "pz"), ("pt", "eta", "phi", "mass")
+PARTS = (*CARTESIAN, *POLAR)
+TRUE_OBJECTS = ("true_h1", "true_h2", "true_photon1", "true_photon2", "true_b1", "true_b2")
+EXTRAS = (
+    "generator_event",
+    "met_pt",
+    "met_phi",
+    "n_leptons",
+    *(f"other_jet_{part}" for part in POLAR),
+    *(f"{name}_{part}" for name in TRUE_OBJECTS for part in CARTESIAN),
+)
+"""The columns that the rest of an event may have."""
 FLAGS = {"photon": ("photon_good", "photon_no_electron"), "jet": ("jet_good",)}
 ROLES = (
     "event_id",
@@ -17,6 +28,7 @@ ROLES = (
     "jet_btag",
     *FLAGS["photon"],
     *FLAGS["jet"],
+    *EXTRAS,
 )
 """What a column or branch can stand for."""
 
@@ -34,6 +46,12 @@ def _bit(value: object, name: str) -> int:
     if not bit.is_integer():
         raise InputError(f"Card key {name} is {value!r}; make it a whole number from 0 to 31.")
     return int(bit)
+
+
+def _names(value: object, name: str) -> tuple[str, ...]:
+    if not isinstance(value, list | tuple) or not all(isinstance(v, str) and v for v in value):
+        raise InputError(f'Card key {name} is {value!r}; make it a list of names, as ["a", "b"].')
+    return tuple(dict.fromkeys(column.strip() for column in value))
 
 
 def _branch_map(value: object, name: str) -> tuple[tuple[str, str], ...]:
@@ -68,3 +86,5 @@ class Input(Section):
     """A jet whose score is at least this is a b-jet."""
     btag_bit: int = setting(0, _bit)
     """The working point in Delphes' Jet.BTag."""
+    columns: tuple[str, ...] = setting((), _names)
+    """Further columns to keep as they are, each with one number for an event."""

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
+import pyarrow as pa
+
 from memnlo_bridge.core.arrays import Floats, Ints, Mask
 from memnlo_bridge.core.errors import InputWarning
 
@@ -25,6 +27,7 @@ class Batch(NamedTuple):
     """The steps of the search for candidates. Where one fails, the momenta mean nothing."""
     cuts: dict[str, Mask]
     """Cuts that need more than the four objects."""
+    extras: pa.Table = pa.table({})
 
 
 @dataclass
@@ -35,6 +38,8 @@ class Origin:
     weight_per_fb: float | None = None
     candidates: str = ""
     """What an event needs to have candidates, for when none has."""
+    weight_name: str | None = None
+    id_name: str | None = None
 
 
 def in_batches(items: Iterable[T]) -> Iterator[list[T]]:

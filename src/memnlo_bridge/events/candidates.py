@@ -32,6 +32,13 @@ def massless(p: Floats) -> Floats:
     return direction(p) * np.maximum(p[..., :1], 0)
 
 
+def as_cut(jets: Floats, selection: Selection) -> Floats:
+    """What the cuts see of jets. One without energy is absent."""
+    return (
+        np.where(jets[..., :1] <= 0, 0.0, jets) if selection.jets == "measured" else massless(jets)
+    )
+
+
 def choose(
     photons: Objects, jets: Objects, events: int, selection: Selection
 ) -> tuple[Floats, dict[str, Mask]]:
@@ -43,7 +50,7 @@ def choose(
     with np.errstate(all="ignore"):
         central = np.abs(eta(photons.momenta)) < selection.eta_max
         diphoton, has_photons = _best_two(photons, central, events)
-        p = massless(jets.momenta)
+        p = as_cut(jets.momenta, selection)
         overlap = np.any(delta_r2(p[:, None], diphoton[jets.rows]) <= selection.delta_r**2, axis=1)
         usable = (np.abs(eta(p)) < selection.eta_max) & (pt(p) > selection.bjet_pt) & ~overlap
         dijet, has_jets = _best_two(jets, usable, events)

@@ -1,14 +1,18 @@
 """Measured events, with what their file says about the sample."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import DTypeLike, NDArray
 
-from memnlo_bridge.card.input import OBJECTS
+from memnlo_bridge.card.input import CARTESIAN, OBJECTS
 from memnlo_bridge.core.arrays import Floats, Ints, Mask
+from memnlo_bridge.core.errors import InputError
 
-COLUMNS = tuple(f"{name}_{part}" for name in OBJECTS for part in ("e", "px", "py", "pz"))
+COLUMNS = tuple(f"{name}_{part}" for name in OBJECTS for part in CARTESIAN)
 
 
 @dataclass(frozen=True)
@@ -20,11 +24,27 @@ class Sample:
     """How many events were left after each step."""
     weight_per_fb: float | None = None
     """The generator weight that 1 fb of bb gamma gamma events has in the file, if it is known."""
+    weight_name: str | None = None
+    """The source's name for the generator weights. None if it has none, so that they are 1."""
+    id_name: str | None = None
+    """The source's name for the event numbers. None if it has none, so that they are positions."""
+    weight_sum: float | None = None
+    """Of the generator weights of all events that were read, before any cut."""
+    weight_squares: float | None = None
+    """Likewise of their squares."""
+    made_with: dict[str, Any] = field(default_factory=dict)
+    """The keys of the card that shaped the events: its selection, and a simulated detector."""
+    notes: tuple[str, ...] = ()
+    """Which weight and which columns were taken, and which were passed over."""
 
     def report(self) -> str:
-        """The source, and its cut flow with one step on each line."""
+        """The source, its cut flow with one step on each line, and the notes."""
         steps = (f"  {step:<22}{count:>9}" for step, count in self.cut_flow.items())
-        return "\n".join([f"{self.source}:", *steps])
+        return "\n".join([f"{self.source}:", *steps, *(f"  {note}." for note in self.notes)])
+
+    def of_a_part(self) -> "Sample":
+        """For some of the events, which no longer stand for the file's cross section."""
+        return replace(self, weight_per_fb=None, weight_sum=None, weight_squares=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +57,15 @@ class Events:
     """The file's own event numbers, or else each event's position in it, from 0."""
     generator_weights: Floats
     sample: Sample = field(default_factory=Sample)
+    extras: pa.Table = field(default_factory=lambda: pa.table({}))
+    """The rest of each event, in GeV, as far as the source has it: see docs/input.md."""
+
+    def __post_init__(self) -> None:
+        if self.extras.num_columns and self.extras.num_rows != len(self):
+            raise InputError(
+                f"The extras have {self.extras.num_rows} rows for {len(self)} events; "
+                "pass a table with one row for each event."
+            )
 
     def __len__(self) -> int:
         return len(self.momenta)
@@ -49,8 +78,32 @@ class Events:
     def __getitem__(self, which: int | slice | Ints | Mask) -> "Events":
         """Some of the events. They no longer stand for the file's cross section."""
         rows = np.atleast_1d(np.arange(len(self))[which])
-        sample = replace(self.sample, weight_per_fb=None)
-        return Events(self.momenta[rows], self.ids[rows], self.generator_weights[rows], sample)
+        return Events(
+            self.momenta[rows],
+            self.ids[rows],
+            self.generator_weights[rows],
+            self.sample.of_a_part(),
+            self.extras.take(rows) if self.extras.num_columns else self.extras,
+        )
 
     def __repr__(self) -> str:
         return f"<{len(self)} events from {self.sample.source or 'an array'}>"
+
+    @classmethod
+    def joined(cls, parts: Sequence["Events"], sample: Sample | None = None) -> "Events":
+        """The parts, one after another. An extra column that a part lacks is null there."""
+        tables = [
+            part.extras if part.extras.num_columns else pa.table([pa.nulls(len(part))], ["_"])
+            for part in parts
+        ]
+        names = list(dict.fromkeys(name for part in parts for name in part.extras.column_names))
+        extras = pa.table({})
+        if names:
+            extras = pa.concat_tables(tables, promote_options="permissive").select(names)
+        return cls(
+            np.concatenate([np.empty((0, 4, 4)), *(part.momenta for part in parts)]),
+            np.concatenate([np.empty(0, dtype=np.int64), *(part.ids for part in parts)]),
+            np.concatenate([np.empty(0), *(part.generator_weights for part in parts)]),
+            sample or Sample(),
+            extras.combine_chunks(),
+        )

@@ -16,6 +16,8 @@ def generated(
     reader: LheReader | HepmcReader, card: Card, seed: int, origin: Origin
 ) -> Iterator[Batch]:
     origin.candidates = "two photons and two b quarks, or Higgs bosons or tops to make them from"
+    origin.weight_name = "XWGTUP" if isinstance(reader, LheReader) else "the first weight"
+    origin.id_name = None if isinstance(reader, LheReader) else "the event number"
     count, total_weight = 0, 0.0
     branchings: set[float] = set()
     for records in in_batches(reader):

@@ -1,7 +1,7 @@
 """Stream the events of a file or an array, and select them by the card."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from numbers import Integral
 
 import numpy as np
@@ -13,7 +13,7 @@ from memnlo_bridge.detector.measurement import in_falling_pt
 from memnlo_bridge.detector.selection import cuts
 
 from .batches import BATCH, Batch, Origin, warn
-from .candidates import massless
+from .candidates import as_cut, massless
 from .events import Events, Sample
 from .formats.recognition import batches_of, name_of
 
@@ -36,7 +36,7 @@ def read_events(path: object, card: Card | None = None, seed: int = 0) -> Events
     <1 events from the array>
     """
     stream = iter_events(path, card, seed)
-    return _joined(list(stream), stream.sample)
+    return Events.joined([*stream, stream.no_events], stream.sample)
 
 
 def iter_events(
@@ -59,6 +59,9 @@ class EventStream(Iterator[Events]):
         self._card, self._origin = card, Origin(name_of(source))
         self._flow: Counter[str] = Counter()
         self._candidates = self._selected = self._broken = 0
+        self._sums = np.zeros(2)
+        self.no_events = Events.joined([])
+        """Has the extra columns of the source, once some of it has been read."""
         self._chunks = self._chunked(batches_of(source, card, seed, self._origin), chunk)
 
     def __next__(self) -> Events:
@@ -67,7 +70,15 @@ class EventStream(Iterator[Events]):
     @property
     def sample(self) -> Sample:
         """Of the whole source once the iteration has ended, and until then of the part read."""
-        return Sample(self._origin.name, dict(self._flow), self._origin.weight_per_fb)
+        origin = self._origin
+        return Sample(
+            origin.name,
+            dict(self._flow),
+            origin.weight_per_fb,
+            origin.weight_name,
+            origin.id_name,
+            *self._sums.tolist(),
+        )
 
     def _chunked(self, batches: Iterator[Batch], chunk: int) -> Iterator[Events]:
         waiting: list[Events] = []
@@ -76,13 +87,12 @@ class EventStream(Iterator[Events]):
             waiting.append(events)
             count += len(events)
             if count >= chunk:
-                ready, count = _joined(waiting, sample), count % chunk
-                *whole, rest = _split(ready, chunk)
-                waiting = [rest]
-                yield from whole
+                ready, count = Events.joined(waiting, sample), count % chunk
+                yield from (ready[i : i + chunk] for i in range(0, len(ready) - count, chunk))
+                waiting = [ready[len(ready) - count :]]
         self._report()
         if count:
-            yield _joined(waiting, sample)
+            yield Events.joined(waiting, sample)
 
     def _select(self, batch: Batch) -> Events:
         """Apply the reader's steps and then the card's cuts, and count what each leaves."""
@@ -94,13 +104,19 @@ class EventStream(Iterator[Events]):
         broken = ~np.isfinite(batch.momenta).all(axis=(1, 2))
         with np.errstate(all="ignore"):
             momenta = in_falling_pt(batch.momenta)
-            steps = batch.cuts | cuts(in_falling_pt(massless(momenta)), self._card.selection)
+            selection = self._card.selection
+            seen = np.concatenate([massless(momenta[:, :2]), as_cut(momenta[:, 2:], selection)], 1)
+            steps = batch.cuts | cuts(in_falling_pt(seen), selection)
         for step, passed in steps.items():
             keep = keep & (passed | broken)
             self._flow[step] += int(keep.sum())
         self._selected += int(keep.sum())
         self._broken += int(np.sum(keep & (broken | ~np.isfinite(batch.generator_weights))))
-        return Events(momenta[keep], batch.ids[keep], batch.generator_weights[keep])
+        finite = batch.generator_weights[np.isfinite(batch.generator_weights)]
+        self._sums += finite.sum(), np.square(finite).sum()
+        events = Events(momenta, batch.ids, batch.generator_weights, extras=batch.extras)
+        self.no_events = events[:0]
+        return events[keep]
 
     def _report(self) -> None:
         name = self._origin.name
@@ -121,21 +137,3 @@ class EventStream(Iterator[Events]):
                 f"a momentum or generator weight is missing or not finite in {self._broken} "
                 "of the events. They are kept, and no cut applies to such momenta",
             )
-
-
-def _joined(parts: Sequence[Events], sample: Sample) -> Events:
-    return Events(
-        np.concatenate([np.empty((0, 4, 4)), *(part.momenta for part in parts)]),
-        np.concatenate([np.empty(0, dtype=np.int64), *(part.ids for part in parts)]),
-        np.concatenate([np.empty(0), *(part.generator_weights for part in parts)]),
-        sample,
-    )
-
-
-def _split(events: Events, chunk: int) -> Iterator[Events]:
-    """Whole chunks, and then the rest, which may be empty."""
-    for start in range(0, len(events) + 1, chunk):
-        rows = slice(start, start + chunk)
-        yield Events(
-            events.momenta[rows], events.ids[rows], events.generator_weights[rows], events.sample
-        )

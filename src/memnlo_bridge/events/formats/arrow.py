@@ -67,7 +67,7 @@ def from_awkward(array: Any) -> pa.Array:  # noqa: ANN401
 
 def _table(source: Any) -> pa.Table:  # noqa: ANN401
     if isinstance(source, Events):
-        return to_table(source)
+        return to_table(source, extras=True)
     if _is_awkward(source) and source.fields:
         source = {field: source[field] for field in source.fields}
     if isinstance(source, Mapping):

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from memnlo_bridge.card import Card
-from memnlo_bridge.card.input import FLAGS, OBJECTS, PARTS, PER_GEV, Input
+from memnlo_bridge.card.input import EXTRAS, FLAGS, OBJECTS, PARTS, PER_GEV, Input
 from memnlo_bridge.core.arrays import Floats, Ints
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.kinematics import pt, vector
@@ -33,10 +33,11 @@ class Columns(NamedTuple):
 
 
 def measured(columns: Columns, card: Card, origin: Origin) -> Iterator[Batch]:
-    settings = Input() if columns.sample else card.input
+    settings = Input(columns=card.input.columns) if columns.sample else card.input
     names = match(columns.names, settings, origin.name)
     lists = not any(role.startswith(OBJECTS) for role in names)
     threshold = _threshold(names.get("jet_btag"), settings, origin) if lists else 0.0
+    origin.weight_name, origin.id_name = names.get("generator_weight"), names.get("event_id")
     start, checked = 0, False
     for arrays in columns.read(names):
         rows = _Rows(arrays, names, settings, origin.name)
@@ -58,7 +59,7 @@ def measured(columns: Columns, card: Card, origin: Origin) -> Iterator[Batch]:
             ids = rows.ids()
         if "generator_weight" in names:
             weights = rows.single("generator_weight")
-        yield Batch(momenta, ids, weights, found, {})
+        yield Batch(momenta, ids, weights, found, {}, rows.extras())
         start += rows.count
     origin.weight_per_fb = columns.sample.weight_per_fb if columns.sample else None
 
@@ -168,6 +169,22 @@ class _Rows:
                 good &= listed(flag) > 0
         rows = np.repeat(np.arange(self.count), counts)
         return Objects(rows[good], self.momenta(name, listed)[good], scores[good])
+
+    def extras(self) -> pa.Table:
+        found = {}
+        for role in self._names:
+            scale = 1.0 if role.endswith(("eta", "phi")) else PER_GEV[self._settings.units]
+            if role in ("generator_event", "n_leptons"):
+                found[role] = self._one_each(role).cast(pa.int64())
+            elif role.startswith("other_jet") and is_list(array := self._arrays[role]):
+                offsets = np.concatenate([[0], np.cumsum(lengths(array))]).astype(np.int32)
+                values = self._floats(role, array.flatten()) / scale
+                found[role] = pa.ListArray.from_arrays(offsets, values)
+            elif role in EXTRAS:
+                found[role] = self.single(role) / scale
+            elif role.startswith("column "):
+                found.setdefault(role.removeprefix("column "), self.single(role))
+        return pa.table(found)
 
     def has_scores(self) -> bool:
         """Whether the b-tag is a score, which needs a working point, and no flag."""

@@ -34,6 +34,7 @@ def is_row(line: str) -> bool:
 
 def batches(lines: Lines, card: Card, origin: Origin) -> Iterator[Batch]:
     origin.candidates = "two photons and two b-tagged jets within the card's acceptance"
+    origin.id_name = "the event number"
     for events in in_batches(_events(lines, origin.name)):
         rows = np.repeat(np.arange(len(events)), [len(event.objects) for event in events])
         table = np.reshape([row for event in events for row in event.objects], (-1, 7))

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from difflib import get_close_matches
 
-from memnlo_bridge.card.input import FLAGS, LISTS, OBJECTS, PER_GEV, ROLES, Input
+from memnlo_bridge.card.input import EXTRAS, FLAGS, LISTS, OBJECTS, PER_GEV, ROLES, Input
 from memnlo_bridge.core.errors import InputError
 
 DELPHES_TAG, DEEPJET = "Jet.BTag", "Jet_btagDeepFlavB"
@@ -48,7 +48,7 @@ def match(names: Sequence[str], settings: Input, source: str) -> dict[str, str]:
     present = _Present(names, settings, source)
     flat = any(present.find(f"{name}_{part}") for name in OBJECTS for part in ("px", "pt"))
     lists = not flat and any(present.find(f"photon_{part}") for part in ("px", "pt"))
-    roles = ["event_id", "generator_weight"]
+    roles = ["event_id", "generator_weight", *EXTRAS]
     for name in LISTS if lists else OBJECTS:
         roles += present.momentum(name)
     if lists:
@@ -62,6 +62,10 @@ def match(names: Sequence[str], settings: Input, source: str) -> dict[str, str]:
     found = {role: column for role in roles if (column := present.find(role))}
     for name in found.values():
         check_unit(name, settings.units, source)
+    for name in settings.columns:
+        if name not in names:
+            raise InputError(f"{source} has no column {name!r}, which [input] columns names.")
+        found[f"column {name}"] = name
     return found
 
 
