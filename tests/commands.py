@@ -61,7 +61,7 @@ def slurm_commands(folder):
 
 def chunks_of(output):
     # Path.glob fails if a running job removes a temporary folder under it.
-    names = glob(f"{output.name}.parts/*/weights_*.parquet", root_dir=output.parent)
+    names = glob(f"{output.name}.parts/weights/*.npz", root_dir=output.parent)
     return sorted(output.parent / name for name in names)
 
 

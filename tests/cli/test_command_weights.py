@@ -40,7 +40,7 @@ def test_one_row_for_each_selected_event(tmp_path, signal_events, capsys):
     assert events.sample.weight_per_fb == signal_events.sample.weight_per_fb
     assert events.sample.cut_flow == signal_events.sample.cut_flow
     out, err = capsys.readouterr()
-    assert "m_bb" in out and f"hh weights: {len(events)} ok." in out and "100%" in err
+    assert "m_bb" in out and f"hh weights: {len(events)} ok." in out and not err
 
 
 def test_rows_name_their_file_and_an_empty_file_stops_nothing(tmp_path, signal_events, capsys):
@@ -176,7 +176,7 @@ def test_refusals_change_nothing(tmp_path, arguments, cause, capsys):
 @pytest.mark.parametrize("files", range(1, 7))
 @pytest.mark.parametrize("total", [1, 2, 5])
 def test_shards_take_each_event_once(files, total):
-    shares = [share for number in range(total) for share in Shard(number, total).shares(files)]
+    shares = [share for number in range(total) for share in Shard(number, total).slices(files)]
     taken = [(s.number, row) for s in shares for row in range(s.offset, 11, s.stride)]
     assert sorted(taken) == [(number, row) for number in range(files) for row in range(11)]
 

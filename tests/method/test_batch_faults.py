@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from functools import partial
 
 import dask
+import numpy as np
 import psutil
 import pyarrow.parquet as pq
 import pytest
@@ -28,8 +29,7 @@ from distributed import Client, LocalCluster, WorkerPlugin
 from event_files import saved
 from reference import DATA
 
-from memnlo_bridge.method.batch import journal, running
-from memnlo_bridge.method.batch.journal import Journal
+from memnlo_bridge.method.batch import parts
 from memnlo_bridge.runtime import Executor
 
 
@@ -52,16 +52,16 @@ def output(tmp_path):
 @contextmanager
 def failing_write(after, error):
     """Of the chunks, the one after the first `after` is cut off by `error`."""
-    write, count = pq.write_table, iter(range(after))
+    write, count = np.savez, iter(range(after))
 
-    def cut_off(table, path, **options):
-        if next(count, None) is None:
-            path.write_bytes(b"PAR1")
+    def cut_off(path, *arrays):
+        if path.parents[1].name == "weights" and next(count, None) is None:
+            path.write_bytes(b"PK")
             raise error
-        write(table, path, **options)
+        write(path, *arrays)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pq, "write_table", cut_off)
+        patch.setattr(np, "savez", cut_off)
         yield
 
 
@@ -104,7 +104,7 @@ def test_a_full_disk_loses_no_finished_chunk(events, output, unbroken, capsys, m
 
     with failing_write(8, AssertionError("a finished chunk was weighed again")):
         with monkeypatch.context() as patch:
-            patch.setattr(running, "read_parquet", partial(throw, full))
+            patch.setattr(pq.ParquetWriter, "write_table", partial(throw, full))
             assert "No space left" in refusal(capsys, weigh(*arguments))
         assert len(chunks_of(output)) == 12 and not output.exists()
         assert weigh(*arguments) == 0
@@ -116,7 +116,7 @@ def throw(error, *_):
 
 
 def test_damaged_work_is_done_again(events, output, unbroken, unfinished, capsys):
-    for path in (unfinished[1], unfinished[1].with_name("events.parquet")):
+    for path in (unfinished[1], max(output.parent.glob("*/events/*"), key=os.path.getsize)):
         path.write_bytes(path.read_bytes()[:100])
     assert weigh(events, "-o", output, "--chunk", 7) == 0
     assert "Resuming: 20 of 120" in capsys.readouterr().out
@@ -128,7 +128,7 @@ def test_unfinished_work_is_not_mixed(events, output, unfinished, signal_events,
     assert "other input" in refusal(capsys, weigh(other, "-o", output))
     assert "seed = 0, not 1" in refusal(capsys, weigh(events, "-o", output, "--seed", 1))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(journal, "code_fingerprint", lambda: "newer")
+        patch.setattr(parts, "code_fingerprint", lambda: "newer")
         assert "build" in refusal(capsys, weigh(events, "-o", output))
     assert chunks_of(output) == unfinished
     assert weigh(events, "-o", output, "--seed", 1, "--overwrite") == 0
@@ -144,8 +144,8 @@ def test_a_damaged_input_is_found_before_any_weighing(events, output, unbroken, 
 
 
 def test_a_folder_in_the_way_is_left_alone(events, output, capsys):
-    Journal(output).folder.mkdir()
-    notes = saved(Journal(output).folder / "notes.txt", "mine")
+    (folder := output.with_suffix(".parquet.parts")).mkdir()
+    notes = saved(folder / "notes.txt", "mine")
     assert "in the way" in refusal(capsys, weigh(events, "-o", output, "--overwrite"))
     assert notes.read_text() == "mine"
 

@@ -12,26 +12,24 @@ from tqdm import tqdm
 
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.errors import InputError, require_choice
+from memnlo_bridge.core.files import check_output as check_output
 from memnlo_bridge.core.files import replacing
 from memnlo_bridge.core.files import write_json as write_json
 from memnlo_bridge.core.parquet import write_parquet
 from memnlo_bridge.events import Events, read_events
 from memnlo_bridge.events.arrow_table import to_table
 from memnlo_bridge.inference.ensembles.asking import INTERVALS, POOL
+from memnlo_bridge.method.batch import job
 from memnlo_bridge.method.integrators import DEFAULT, INTEGRATORS
-from memnlo_bridge.method.processes import SIGNAL
 from memnlo_bridge.method.processes import backgrounds_of as backgrounds_of
 from memnlo_bridge.method.processes import processes_of as processes_of
 from memnlo_bridge.method.processes.base import ORDERS
 from memnlo_bridge.method.results import Weights
-from memnlo_bridge.method.variations import varied_cards
 from memnlo_bridge.method.weighing import Request
 from memnlo_bridge.runtime.executor import Executor, checked_workers
 from memnlo_bridge.runtime.workers import SYSTEMS
 
 from .backends import add_backend, backend_of
-
-REL_TOLS = {SIGNAL: 0.01, "tth": 0.05}
 
 
 def add_card(parser: argparse.ArgumentParser) -> None:
@@ -195,16 +193,6 @@ def outputs_of(path: Path | None, stem: str, *inputs: Path | None) -> list[Path]
     return outputs
 
 
-def check_output(output: Path, *inputs: Path | None) -> None:
-    """Refuse early an output that would destroy an input or cannot be a file."""
-    if output.is_dir():
-        raise InputError(f"The output {output} is a folder; name a file.")
-    if output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
-        raise InputError(f"The output {output} is also an input; name another file.")
-    if not (existing := next(p for p in output.resolve().parents if p.exists())).is_dir():
-        raise InputError(f"Cannot write {output}: {existing} is a file, not a folder.")
-
-
 def selected_events(path: Path, card: Card, seed: int) -> Events:
     """Read a file and print its cut flow."""
     events = read_events(path, card, seed)
@@ -215,20 +203,8 @@ def selected_events(path: Path, card: Card, seed: int) -> Events:
 def requests_of(
     args: argparse.Namespace, processes: Sequence[str], order: str, card: Card
 ) -> list[Request]:
-    backend = backend_of(args)
-    return [
-        Request(
-            process,
-            order,
-            card,
-            REL_TOLS.get(process, 0.02) if args.rel_tol is None else args.rel_tol,
-            args.seed,
-            args.integrator,
-            backend,
-            varied_cards(args.variations, card, args.integrator),
-        )
-        for process in processes
-    ]
+    engine = args.integrator, backend_of(args), args.variations
+    return job.requests_of(processes, order, card, args.rel_tol, args.seed, *engine)
 
 
 def weighed(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.inference.fit.nuisances import check_known, checked_nuisances, groups_of
-from memnlo_bridge.method.batch.job import Shard
+from memnlo_bridge.method.batch import weigh_files
 from memnlo_bridge.method.processes import SIGNAL
 from memnlo_bridge.method.storage import load_weights
 
@@ -60,7 +60,8 @@ def execute(args: argparse.Namespace) -> None:
     args.variations = list(dict.fromkeys([*args.variations, *groups_of(sizes)]))
     requests = options.requests_of(args, processes, args.order, card)
     check_known(sizes, {str(one.process): dict(one.variations) for one in requests})
-    weights.weigh_files(paths, requests, stored, Shard(), args)
+    options.check_output(stored, args.card)
+    weigh_files(paths, stored, processes, **weights.keywords_of(args) | {"card": card})
     # If the fit fails, an earlier scan must not pass for that of the new weights.
     for output in outputs if args.overwrite else ():
         output.unlink(missing_ok=True)

@@ -1,19 +1,16 @@
 """Weigh the selected events of any number of files, and write one row for each."""
 
 import argparse
-import os
-import warnings
-from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from memnlo_bridge.core.errors import InputError, InputWarning
-from memnlo_bridge.method.batch.job import Job, Shard, hypothesis_of
-from memnlo_bridge.method.batch.running import Means, run_job
+from memnlo_bridge.core.files import listed as listed
+from memnlo_bridge.method.batch import weigh_files
 from memnlo_bridge.method.processes import PROCESSES, SIGNAL
-from memnlo_bridge.method.results import status_summary
-from memnlo_bridge.method.weighing import Request
 
 from . import options
+from .backends import backend_of
 
 FILES_HELP = (
     "event files: LHE, HepMC, LHCO, ROOT, Parquet or CSV; "
@@ -64,50 +61,16 @@ def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    card, processes = options.card_of(args), options.processes_of(args.process)
-    requests = options.requests_of(args, processes, args.order, card)
-    if args.output.suffix.lower() not in ("", ".parquet", ".pq", ".root"):
-        message = f"{args.output} will be a Parquet file; end its name in .parquet, or in .root."
-        warnings.warn(message, InputWarning, stacklevel=1)
-    weigh_files(listed(args.events), requests, args.output, Shard.parse(args.shard), args)
+    options.check_output(args.output, args.card)
+    weigh_files(args.events, args.output, args.process, shard=args.shard, **keywords_of(args))
 
 
-def weigh_files(
-    paths: Sequence[Path],
-    requests: Sequence[Request],
-    output: Path,
-    shard: Shard,
-    args: argparse.Namespace,
-) -> None:
-    """Run or resume the job, and count the statuses of its weights."""
-    means = _means_of(args)
-    options.check_output(output, *paths, args.card)
-    statuses = run_job(Job.of(paths, requests, shard), output, means).statuses
-    for model in map(hypothesis_of, requests):
-        summary = status_summary(statuses[model.name])
-        print(f"{model.name} weights: {summary}. {model.approximations}")
-
-
-def listed(arguments: Sequence[Path]) -> list[Path]:
-    """The files, with each @LIST replaced by its lines, but for empty ones and comments."""
-    paths = []
-    for argument in arguments:
-        if not str(argument).startswith("@") or argument.exists():
-            paths.append(argument)
-            continue
-        name = str(argument)[1:]
-        try:
-            lines = os.fsdecode(Path(name).read_bytes()).removeprefix("\ufeff").splitlines()
-        except OSError as error:
-            raise InputError(f"Cannot open the list {name}: {error.strerror}.") from error
-        names = [line for line in map(str.strip, lines) if line and not line.startswith("#")]
-        if not names or any("\0" in line for line in names):
-            raise InputError(f"{name} is no list of files; write one name on each line, in UTF-8.")
-        paths += map(Path, names)
-    return paths
-
-
-def _means_of(args: argparse.Namespace) -> Means:
-    if args.chunk is not None and args.chunk < 1:
-        raise InputError(f"--chunk is {args.chunk}; pass 1 or more.")
-    return Means(options.executor_of(args), args.chunk, args.overwrite)
+def keywords_of(args: argparse.Namespace) -> dict[str, Any]:
+    """What `weigh_files` and `run` take from the options that they have in common."""
+    plain = ("order", "rel_tol", "seed", "integrator", "variations", "chunk", "overwrite")
+    return {name: getattr(args, name) for name in plain} | {
+        "card": options.card_of(args),
+        "workers": options.executor_of(args),
+        "backend": backend_of(args),
+        "log": partial(print, flush=True),
+    }

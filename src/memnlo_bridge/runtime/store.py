@@ -62,6 +62,10 @@ class Store:
         """The answer, or None."""
         return _read(self._path(question))
 
+    def __getitem__(self, question: object) -> Any:  # noqa: ANN401
+        """An answer that is known to be kept."""
+        return _present(self._path(question))
+
     def put(self, question: object, answer: object) -> None:
         self._write(self._path(question), answer)
 
@@ -102,9 +106,7 @@ class Store:
         def due() -> Iterator[T]:
             while order and order[0] not in running:
                 path = order.popleft()
-                if (answer := unwritten[path] if path in unwritten else _read(path)) is None:
-                    raise InputError(f"{path} was removed while in use; run the command again.")
-                yield answer
+                yield unwritten[path] if path in unwritten else _present(path)
 
         with executor.bar(label, total) as bar:
             for path, answer in executor.completed(missing()):
@@ -150,6 +152,12 @@ def _packed(answer: object) -> list[Any]:
 
     text = json.dumps(answer, default=reference)
     return [*arrays, np.frombuffer(text.encode(), np.uint8)]
+
+
+def _present(path: Path | None) -> Any:  # noqa: ANN401
+    if (answer := _read(path)) is None:
+        raise InputError(f"{path} was removed while in use; run the command again.")
+    return answer
 
 
 def _read(path: Path | None) -> Any:  # noqa: ANN401

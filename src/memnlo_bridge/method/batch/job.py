@@ -3,26 +3,29 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from memnlo_bridge.card import Card
+from memnlo_bridge.card.card import Card, checked_card
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.files import opened
-from memnlo_bridge.method.processes import hypothesis
-from memnlo_bridge.method.processes.base import Hypothesis
+from memnlo_bridge.method.processes import SIGNAL, hypothesis, processes_of
+from memnlo_bridge.method.processes.base import Hypothesis, Process
+from memnlo_bridge.method.variations import Variations, varied_cards
 from memnlo_bridge.method.weighing import Request
+from memnlo_bridge.theory.amplitudes.backend import Backend
 from memnlo_bridge.theory.pdf import load_pdf
 
-GLIMPSE = 2**16
+REL_TOLS = {SIGNAL: 0.01, "tth": 0.05}
+END_BYTES = 2**16
 """Bytes at each end of a file by which a shard knows the files that it does not read."""
 
 
-class Share(NamedTuple):
+class EventSlice(NamedTuple):
     """Of the selected events of input `number`, those at `offset`, `offset + stride` and so on."""
 
     number: int
@@ -49,25 +52,29 @@ class Shard(NamedTuple):
     def __str__(self) -> str:
         return f"{self.number}/{self.total}"
 
-    def shares(self, files: int) -> list[Share]:
+    def slices(self, files: int) -> list[EventSlice]:
         """Whole files if there are enough, and otherwise a part of one."""
         if files >= self.total:
-            return [Share(number, 0, 1) for number in range(self.number, files, self.total)]
+            return [EventSlice(number, 0, 1) for number in range(self.number, files, self.total)]
         offset, number = divmod(self.number, files)
-        return [Share(number, offset, len(range(number, self.total, files)))]
+        return [EventSlice(number, offset, len(range(number, self.total, files)))]
 
 
-class Source(NamedTuple):
+class InputFile(NamedTuple):
     path: Path
     checksum: str
-    share: Share
+    slice: EventSlice
+
+    @property
+    def key(self) -> str:
+        return f"{self.checksum}_{self.slice.offset}of{self.slice.stride}"
 
 
 @dataclass(frozen=True)
 class Job:
     requests: tuple[Request, ...]
     """One for each process, all with one card and one seed."""
-    sources: tuple[Source, ...]
+    sources: tuple[InputFile, ...]
     """The files that this shard reads."""
     shard: Shard
     fingerprint: dict[str, Any]
@@ -75,19 +82,48 @@ class Job:
 
     @classmethod
     def of(cls, paths: Sequence[Path], requests: Sequence[Request], shard: Shard) -> Self:
-        shares = shard.shares(len(paths))
+        slices = shard.slices(len(paths))
         with ThreadPoolExecutor(4) as threads:
-            glimpses = "".join(threads.map(_glimpse, paths))
-            checksums = threads.map(_checksum, (paths[share.number] for share in shares))
+            ends = "".join(threads.map(_checksum_of_ends, paths))
+            checksums = threads.map(_checksum, (paths[part.number] for part in slices))
             sources = [
-                Source(paths[s.number], c, s) for s, c in zip(shares, checksums, strict=True)
+                InputFile(paths[s.number], c, s) for s, c in zip(slices, checksums, strict=True)
             ]
         check_distinct(
             [(str(one.path), one.checksum) for one in sources if one.path.stat().st_size]
         )
-        inputs = hashlib.sha256(glimpses.encode()).hexdigest()[:32]
+        inputs = hashlib.sha256(ends.encode()).hexdigest()[:32]
         fingerprint = {"settings": settings_of(requests), "inputs": inputs}
         return cls(tuple(requests), tuple(sources), shard, fingerprint)
+
+
+def requests_of(
+    processes: str | Process | Iterable[str | Process],
+    order: str,
+    card: Card | None,
+    rel_tol: float | None,
+    seed: int,
+    integrator: str,
+    backend: Backend | None,
+    variations: Variations,
+) -> list[Request]:
+    card = checked_card(card)
+    varied = varied_cards(variations, card, integrator)
+    if isinstance(processes, str):
+        processes = processes_of(processes)
+    return [
+        Request(
+            process,
+            order,
+            card,
+            REL_TOLS.get(str(process), 0.02) if rel_tol is None else rel_tol,
+            seed,
+            integrator,
+            backend,
+            varied,
+        )
+        for process in ([processes] if callable(processes) else processes)
+    ]
 
 
 def hypothesis_of(request: Request) -> Hypothesis:
@@ -134,10 +170,10 @@ def _differences(theirs: object, ours: object, name: str) -> Iterator[str]:
         yield f"{name[1:]} = {theirs!r:.80}, not {ours!r:.80}"
 
 
-def _glimpse(path: Path) -> str:
+def _checksum_of_ends(path: Path) -> str:
     with opened(path) as file:
-        size, head = path.stat().st_size, file.read(GLIMPSE)
-        file.seek(max(size - GLIMPSE, 0))
+        size, head = path.stat().st_size, file.read(END_BYTES)
+        file.seek(max(size - END_BYTES, 0))
         return hashlib.sha256(b"%d %b%b" % (size, head, file.read())).hexdigest()
 
 

@@ -9,13 +9,10 @@ import pyarrow as pa
 
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.table_files import read_table
-from memnlo_bridge.events.arrow_table import sample_metadata
-from memnlo_bridge.runtime.cache import code_fingerprint
+from memnlo_bridge.runtime import code_fingerprint
 
 from .job import Job, Shard, difference
-from .records import Record
-
-__all__ = ["JOB_KEY", "Provenance", "finished", "sample_metadata"]
+from .records import FileRecord
 
 JOB_KEY = b"memnlo_bridge.job"
 
@@ -25,7 +22,7 @@ class Provenance:
     fingerprint: dict[str, Any]
     build: str
     shard: Shard
-    files: list[Record]
+    files: list[FileRecord]
     statuses: dict[str, list[int]]
     """For each process, how many events have each `Status`."""
 
@@ -34,7 +31,7 @@ class Provenance:
         if JOB_KEY not in (schema.metadata or {}):
             return None
         keys = json.loads(schema.metadata[JOB_KEY])
-        files = [Record(**record) for record in keys["files"]]
+        files = [FileRecord(**record) for record in keys["files"]]
         return cls(**keys | {"shard": Shard(*keys["shard"]), "files": files})
 
     def metadata(self) -> dict[bytes, str]:

@@ -14,7 +14,7 @@ SIGMAS, SPREAD = 5.0, 0.05
 
 
 @dataclass(frozen=True)
-class Record:
+class FileRecord:
     """Of a whole input file, but for `rows` and `fraction`, which are of the part taken."""
 
     number: int
@@ -32,7 +32,7 @@ class Record:
     warnings: list[str]
 
 
-def sample_of(records: Sequence[Record]) -> Sample:
+def sample_of(records: Sequence[FileRecord]) -> Sample:
     """The files as one sample. Its cut flow has the steps that all of them have."""
     flows = [record.cut_flow for record in records if record.cut_flow.get("read")]
     steps = [step for step in (flows[0] if flows else ()) if all(step in flow for flow in flows)]
@@ -41,7 +41,7 @@ def sample_of(records: Sequence[Record]) -> Sample:
     return Sample(source, flow, _weight_per_fb(records))
 
 
-def _weight_per_fb(records: Sequence[Record]) -> float | None:
+def _weight_per_fb(records: Sequence[FileRecord]) -> float | None:
     """Independent runs of one process add their luminosities. A mixture of processes has none."""
     counted = [record for record in records if record.rows or record.weight_per_fb]
     if not counted or not all(record.weight_per_fb for record in counted):

@@ -9,18 +9,20 @@ from pathlib import Path
 import pyarrow as pa
 
 from memnlo_bridge.core.errors import InputError, InputWarning
+from memnlo_bridge.core.files import Paths, listed
 from memnlo_bridge.core.parquet import is_parquet
 from memnlo_bridge.core.table_files import read_table
+from memnlo_bridge.events.arrow_table import sample_metadata
 from memnlo_bridge.method.storage import Weighed, header_of, load_weights, weighed_of
 
 from .job import Shard, check_distinct
-from .outputs import Provenance, sample_metadata
-from .records import Record, sample_of
+from .outputs import Provenance
+from .records import FileRecord, sample_of
 
 
-def load_shards(paths: Sequence[Path], allow_missing: bool = False) -> Weighed:
+def load_shards(files: Paths, allow_missing: bool = False) -> Weighed:
     """The events and weights in one Parquet or ROOT file, or in the shards of one job."""
-    shards = _of_one_job(paths)
+    shards = _of_one_job(paths := listed(files))
     if shards:
         _check_complete(shards, allow_missing)
     if len(paths) == 1 and is_parquet(paths[0]):
@@ -75,9 +77,9 @@ def _check_complete(shards: Sequence[tuple[Path, Provenance]], allow_missing: bo
     )
 
 
-def _files(shards: Sequence[tuple[Path, Provenance]]) -> list[Record]:
+def _files(shards: Sequence[tuple[Path, Provenance]]) -> list[FileRecord]:
     """Each input once, with as much of it as the shards hold."""
-    files: dict[int, Record] = {}
+    files: dict[int, FileRecord] = {}
     for path, shard in shards:
         for record in shard.files:
             known = files.get(record.number, replace(record, rows=0, fraction=0.0))

@@ -4,56 +4,54 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from memnlo_bridge.core.errors import InputError, InputWarning
-from memnlo_bridge.core.parquet import open_parquet
-from memnlo_bridge.core.table_files import regrouped, write_tables
+from memnlo_bridge.core.table_files import GROUP, regrouped
 from memnlo_bridge.events import Events, NoCandidatesError, iter_events
 from memnlo_bridge.events.arrow_table import from_table, to_table
 from memnlo_bridge.method.storage import weights_table
 from memnlo_bridge.method.weighing import Request
+from memnlo_bridge.runtime import Store
 
-from .job import Source, difference, settings_of
-from .journal import read_json, save_json
-from .records import Record
+from .job import InputFile, difference, settings_of
+from .records import FileRecord
 
 NO_EVENTS = Events(np.empty((0, 4, 4)), np.empty(0, dtype=np.int64), np.empty(0))
-_EVENTS, _RECORD = "events.parquet", "record.json"
 
 
-def select(source: Source, request: Request, folder: Path) -> Record:
-    """Store the source's share of the selected events in `folder`."""
+def select(source: InputFile, request: Request, store: Store) -> FileRecord:
+    """Store the source's slice of the selected events table by table, and then its record."""
     stream = iter_events(source.path, request.card, request.seed)
-    number, offset, stride = source.share
+    number, offset, stride = source.slice
     sums, rows, has_candidates = np.zeros(2), 0, True
 
-    def shares() -> Iterator[pa.Table]:
+    def slices() -> Iterator[pa.Table]:
         nonlocal rows, has_candidates
         seen = 0
         try:
             for events in stream:
                 finite = events.generator_weights[np.isfinite(events.generator_weights)]
                 sums[:] += finite.sum(), np.square(finite).sum()
-                share = events[(offset - seen) % stride :: stride]
-                seen, rows = seen + len(events), rows + len(share)
-                yield to_table(share)
+                part = events[(offset - seen) % stride :: stride]
+                seen, rows = seen + len(events), rows + len(part)
+                yield to_table(part)
         except NoCandidatesError as error:
             has_candidates = False
             warnings.warn(str(error), InputWarning, stacklevel=1)
 
     with _noted() as notes:
         try:
-            write_tables(shares(), to_table(NO_EVENTS).schema, folder / _EVENTS)
+            for block, table in enumerate(regrouped(slices(), GROUP)):
+                store.put([source.key, block * GROUP], table)
         except InputError as error:
             if str(source.path) in str(error):
                 raise
             raise InputError(f"{source.path}: {error}") from error
-    record = Record(
+    record = FileRecord(
         number=number,
         path=str(source.path),
         checksum=source.checksum,
@@ -66,31 +64,22 @@ def select(source: Source, request: Request, folder: Path) -> Record:
         has_candidates=has_candidates,
         warnings=notes,
     )
-    save_json(asdict(record), folder / _RECORD)
+    store.put(source.key, asdict(record))
     return record
 
 
-def already_selected(source: Source, folder: Path) -> Record | None:
+def already_selected(source: InputFile, store: Store) -> FileRecord | None:
     """What `select` gave, if its work is still there."""
-    stored = read_json(folder / _RECORD)
-    if stored is None or rows_in(folder / _EVENTS) != stored["rows"]:
+    stored = store.get(source.key)
+    if not stored or not all(store.get([source.key, i]) for i in range(0, stored["rows"], GROUP)):
         return None
-    return replace(Record(**stored), number=source.share.number, path=str(source.path))
+    return replace(FileRecord(**stored), number=source.slice.number, path=str(source.path))
 
 
-def selected_chunks(folder: Path, chunk: int) -> Iterator[Events]:
-    with open_parquet(folder / _EVENTS) as file:
-        for table in regrouped(map(file.read_row_group, range(file.num_row_groups)), chunk):
-            yield from_table(table, _EVENTS)
-
-
-def rows_in(path: Path) -> int | None:
-    """None if the Parquet file is missing or cut off."""
-    try:
-        with open_parquet(path) as file:
-            return int(file.metadata.num_rows)
-    except InputError:
-        return None
+def selected(source: InputFile, store: Store, chunk: int) -> Iterator[Events]:
+    starts = range(0, store[source.key]["rows"], GROUP)
+    for table in regrouped((store[source.key, start] for start in starts), chunk):
+        yield from_table(table, str(source.path))
 
 
 def weigh(
