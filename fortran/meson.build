@@ -15,6 +15,7 @@ openmp = dependency('openmp', language: 'fortran', required: false)
 
 common = static_library('common', 'common/kinds.f90', 'common/parameters.f90',
                         'common/faults.f90', 'common/processor.f90', 'common/tasks.f90',
+                        'common/parton_cuts.f90',
                         fortran_args: fortran_flags, pic: true)
 
 subdir('hh')

@@ -2,6 +2,7 @@
 !> the same operations in the same order, and so gives the same bits.
 module memnlo_block_batches
   use memnlo_kinds, only: dp
+  use memnlo_parton_cuts, only: parton_cuts
   use memnlo_processor, only: processor_vector_bits
   use memnlo_portable_block_top_pair, only: tops_portable => top_pairs
   use memnlo_avx2_block_top_pair, only: tops_avx2 => top_pairs
@@ -32,7 +33,8 @@ contains
   end subroutine top_pair_batch
 
   pure subroutine three_partons_batch(u, photons, cuts, vector_bits, partons, jacobian)
-    real(dp), intent(in), contiguous :: u(:, :), photons(:, :, :), cuts(:)
+    real(dp), intent(in), contiguous :: u(:, :), photons(:, :, :)
+    type(parton_cuts), intent(in) :: cuts
     integer, intent(in) :: vector_bits
     real(dp), intent(out), contiguous :: partons(:, :, :), jacobian(:)
 

@@ -7,19 +7,13 @@
 !> the mean exact however poor the model is, since it vanishes only outside the cuts.
 module memnlo_block_three_partons
   use memnlo_kinds, only: dp
+  use memnlo_parton_cuts, only: parton_cuts
   implicit none
   private
   public :: three_partons
 
   !> The length of each list.
   integer, parameter :: n = 8
-
-  type :: limits
-    real(dp) :: sqrt_s, parton_pt, b_pt, b_mass2(2)
-    real(dp) :: b_cone            !< exp(eta_max)
-    real(dp) :: apart, clear      !< the least `distance` among the objects, and from the parton
-    real(dp) :: seen_pt, seen_mass2(2)   !< b quarks beyond these are seldom selected
-  end type limits
 
   !> Massless particles. The cone is exp(eta), and the weight is d^2pT deta per unit cube.
   type :: list
@@ -31,18 +25,15 @@ module memnlo_block_three_partons
 
 contains
 
-  !> A batch of points. `cuts` holds the components of `limits` in order.
+  !> A batch of points.
   pure subroutine three_partons(u, photons, cuts, partons, jacobian)
     real(dp), intent(in), contiguous :: u(:, :), photons(:, :, :)
-    real(dp), intent(in) :: cuts(11)
+    type(parton_cuts), intent(in) :: cuts
     real(dp), intent(out), contiguous :: partons(:, :, :), jacobian(:)
-    type(limits) :: named
     integer :: i
 
-    named = limits(cuts(1), cuts(2), cuts(3), cuts(4:5), cuts(6), cuts(7), cuts(8), cuts(9), &
-                   cuts(10:11))
     do i = 1, size(jacobian)
-      call draw_three_partons(u(:, i), photons(:, :, i), named, partons(:, :, i), jacobian(i))
+      call draw_three_partons(u(:, i), photons(:, :, i), cuts, partons(:, :, i), jacobian(i))
     end do
   end subroutine three_partons
 
@@ -50,7 +41,7 @@ contains
   !> for an integrand that is the same when the two b quarks are exchanged.
   pure subroutine draw_three_partons(u, photons, cuts, partons, jacobian)
     real(dp), intent(in) :: u(8), photons(0:3, 2)
-    type(limits), intent(in) :: cuts
+    type(parton_cuts), intent(in) :: cuts
     real(dp), intent(out) :: partons(0:3, 3), jacobian
     type(list) :: light(2), first, others(2), one, last
     real(dp) :: centre, rate(n, n, 2), model(n), rows(n, 2), mark
@@ -194,7 +185,7 @@ contains
   !> Powers that follow the rate to about a factor of 2, lowered where it is seldom selected.
   pure function rough_rate(light, b, bbar, parton, cuts) result(rate)
     type(list), intent(in) :: light(2), b, bbar, parton
-    type(limits), intent(in) :: cuts
+    type(parton_cuts), intent(in) :: cuts
     real(dp) :: rate(n)
     real(dp) :: d(9), mass2, plus, minus, hardness, inside, above, below, seen
     integer :: i
