@@ -2,19 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 from iminuit import Minuit
 
-from memnlo_bridge.card import Card, Response
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError, require_choice
-from memnlo_bridge.events.pairs_reader import Pairs
 
-from .binned import Binned
-from .response import SHAPES, ByEta, Transfer
-from .shapes import Shape
+from .pairs import Pairs
+from .response import Response
+from .selection import Selection
+from .shapes import Binned
+from .transfer import SHAPES, ByEta, Shape, Transfer
 
 MIN_OBJECTS = 200
 """That were found, in a region and in each row of a binned shape or point of an efficiency."""
@@ -34,6 +34,19 @@ _LIMITS = {
     "alpha_high": (0.1, 10.0),
     "n_high": (1.1, 100.0),
 }
+
+
+class _Detector(Protocol):
+    """What a calibration needs of a card."""
+
+    @property
+    def selection(self) -> Selection: ...
+    @property
+    def response(self) -> Response: ...
+    def updated(self, changes: Mapping[str, object]) -> Self: ...
+
+
+Card = TypeVar("Card", bound=_Detector)
 
 
 class Region(NamedTuple):

@@ -1,114 +1,18 @@
-"""The shapes of a transfer function in energy, each with its efficiency. See docs/response.md."""
+"""The shapes of a transfer function in energy. See docs/response.md."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.arrays import Floats, Ints
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.kinematics import direction, pt
-from memnlo_bridge.core.settings import Check, Section, number, setting
+from memnlo_bridge.core.settings import number, setting
 
-Numbers = tuple[float, ...]
+from .transfer import Numbers, Shape, is_list, numbers
+
 _ROOT_2PI = np.sqrt(2 * np.pi)
-
-
-def is_list(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
-
-
-def numbers(each: Check[float], *, rising: bool = True) -> Check[Numbers]:
-    """A list of numbers. A single one counts as a list of one."""
-
-    def check(value: Any, name: str) -> Numbers:  # noqa: ANN401
-        items = tuple(each(item, name) for item in (value if is_list(value) else [value]))
-        if rising and np.any(np.diff(items) <= 0):
-            raise InputError(f"Card key {name} is {value!r}; give numbers that rise.")
-        return items
-
-    return check
-
-
-@dataclass(frozen=True, kw_only=True)
-class Shape(Section, ABC):
-    """The distribution of a measured energy, given the true one. All energies are in GeV.
-
-    What a shape would put below zero is cut off, and the rest is scaled up to a total of 1.
-    """
-
-    name: ClassVar[str]
-
-    efficiency: Numbers = setting((1.0,), numbers(number(at_most=1), rising=False))
-    """The chance that the object is found: one number, or one for each of `efficiency_pt`."""
-    efficiency_pt: Numbers = setting((), numbers(number()))
-    """True transverse momenta, between which the efficiency is linear."""
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if len(self.efficiency) != max(len(self.efficiency_pt), 1):
-            raise InputError(
-                f"efficiency is {list(self.efficiency)} and efficiency_pt is "
-                f"{list(self.efficiency_pt)}; give one efficiency for each pT, or one alone."
-            )
-
-    def updated(self, changes: Mapping[str, object]) -> Any:  # noqa: ANN401
-        """With `shape` or `regions` among the keys, the copy may be of another class."""
-        from .response import changed
-
-        return changed(self, changes)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"shape": self.name, **super().to_dict()}
-
-    @property
-    def plain(self) -> bool:
-        """Whether this is a Gaussian around the true energy, which needs less careful sampling."""
-        return False
-
-    @property
-    def loses_objects(self) -> bool:
-        return min(self.efficiency) < 1
-
-    def along(self, p: Floats) -> Self:
-        """The transfer function for objects in the directions of p."""
-        return self
-
-    def chance(self, true: Floats, p: Floats) -> Floats:
-        """The efficiency for objects of these true energies, in the directions of p."""
-        return np.interp(true * pt(direction(p)), self.efficiency_pt or (0.0,), self.efficiency)
-
-    def log_density(self, measured: Floats, true: Floats) -> Floats:
-        """The logarithm of dP / dE_measured, for an object that is found."""
-        # A negative offset can put all of a very soft object's distribution below zero.
-        negative = np.minimum(self._below(0 * true, true), 1 - 1e-12)
-        return self._log_density(measured, true) - np.log1p(-negative)
-
-    def smear(self, true: Floats, u: Floats) -> Floats:
-        """The measured energy at the quantile u."""
-        negative = self._below(0 * true, true)
-        return self._quantile(true, negative + u * (1 - negative))
-
-    @abstractmethod
-    def width(self, energy: Floats) -> Floats:
-        """The standard deviation of the core."""
-
-    @abstractmethod
-    def likely_true(self, measured: Floats) -> Floats:
-        """Roughly the true energy whose core lies at `measured`. It only steers the sampling."""
-
-    @abstractmethod
-    def _log_density(self, measured: Floats, true: Floats) -> Floats: ...
-
-    @abstractmethod
-    def _below(self, measured: Floats, true: Floats) -> Floats:
-        """The cumulative distribution before the cut at zero, for `measured` = 0 at least."""
-
-    @abstractmethod
-    def _quantile(self, true: Floats, u: Floats) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -263,3 +167,83 @@ class _PowerLaw:
 
 def _log_normal(distance: Floats, variance: Floats) -> Floats:
     return -0.5 * (distance**2 / variance + np.log(2 * np.pi * variance))
+
+
+def _rows(value: Any, name: str) -> tuple[Numbers, ...]:  # noqa: ANN401
+    if not is_list(value) or not all(map(is_list, value)):
+        raise InputError(f"Card key {name} is {value!r}; give a list of lists of numbers.")
+    return tuple(numbers(number(above=0))(row, name) for row in value)
+
+
+@dataclass(frozen=True)
+class Binned(Shape):
+    """A histogram of measured over true energy, which falls exponentially from its outer bins.
+
+    The bins' edges move linearly with ln E between `energies`, and stay put beyond them.
+    """
+
+    name: ClassVar[str] = "binned"
+
+    energies: Numbers = setting((), numbers(number(above=0)))
+    """True energies."""
+    levels: Numbers = setting((), numbers(number(above=0, at_most=1 - 1e-9)))
+    """The probability below each edge."""
+    ratios: tuple[Numbers, ...] = setting((), _rows)
+    """For each of `energies`, the edges in measured over true energy."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        rows, edges = len(self.energies), len(self.levels)
+        if not rows or edges < 2 or list(map(len, self.ratios)) != [edges] * rows:
+            raise InputError(
+                f"There are {rows} energies and {edges} levels, and ratios has rows of "
+                f"{list(map(len, self.ratios))} numbers; give at least one energy and two levels, "
+                "and for each energy a row with one ratio for each level."
+            )
+
+    def width(self, energy: Floats) -> Floats:
+        low, high = (self._quantile(energy, np.asarray(ndtr(z))) for z in (-1.0, 1.0))
+        return np.subtract(high, low) / 2
+
+    def likely_true(self, measured: Floats) -> Floats:
+        return measured**2 / np.maximum(self._quantile(measured, np.asarray(0.5)), measured / 10)
+
+    def _log_density(self, measured: Floats, true: Floats) -> Floats:
+        edges, ratio = self._edges(true), measured / true
+        index = np.count_nonzero(ratio[..., None] > edges[..., 1:-1], axis=-1)
+        start, height = self._bin(edges, index)
+        outside = np.maximum(start - ratio, 0) / self.levels[0]
+        outside += np.maximum(ratio - edges[..., -1], 0) / (1 - self.levels[-1])
+        return np.log(height / true) - height * outside
+
+    def _below(self, measured: Floats, true: Floats) -> Floats:
+        """Only below the first edge, where zero always lies."""
+        start, height = self._bin(self._edges(true), np.zeros(np.shape(true), dtype=np.int64))
+        return self.levels[0] * np.exp(height * (measured / true - start) / self.levels[0])
+
+    def _quantile(self, true: Floats, u: Floats) -> Floats:
+        true, u = np.broadcast_arrays(true, u)
+        levels = np.array(self.levels)
+        index = np.searchsorted(levels[1:-1], u)
+        start, height = self._bin(self._edges(true), index)
+        first, last = levels[0], 1 - levels[-1]
+        area = np.clip(u, levels[0], levels[-1]) - levels[index]
+        area += first * np.log(np.clip(u / first, 1e-300, 1))
+        area -= last * np.log(np.clip((1 - u) / last, 1e-300, 1))
+        return true * (start + area / height)
+
+    def _edges(self, true: Floats) -> Floats:
+        table, last = np.array(self.ratios), len(self.energies) - 1
+        place = np.interp(np.log(np.fmax(true, 1e-9)), np.log(self.energies), np.arange(last + 1))
+        row = place.astype(np.int64)
+        step = np.diff(table, axis=0, append=table[-1:])
+        return table[row] + (place - row)[..., None] * step[row]
+
+    def _bin(self, edges: Floats, index: Ints) -> tuple[Floats, Floats]:
+        """Its lower edge, and its probability per unit of the ratio."""
+        edges = np.broadcast_to(edges, (*np.shape(index), len(self.levels)))
+        start, end = (
+            np.take_along_axis(edges, np.expand_dims(index + i, -1), axis=-1)[..., 0]
+            for i in (0, 1)
+        )
+        return start, np.diff(self.levels)[index] / (end - start)
