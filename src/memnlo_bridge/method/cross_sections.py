@@ -8,7 +8,7 @@ import numpy as np
 from memnlo_bridge.card.card import Card, checked_card
 from memnlo_bridge.core.errors import InputError, InputWarning
 from memnlo_bridge.core.randomness import derive, keys_of
-from memnlo_bridge.runtime.cache import physics_of, remembered
+from memnlo_bridge.runtime import Store
 from memnlo_bridge.theory.amplitudes.backend import Backend
 
 from .integrators import DEFAULT, integrator_named
@@ -17,7 +17,7 @@ from .integrators.warp import trained
 from .mappings.observed import Observed
 from .processes import is_built_in
 from .processes.base import Hypothesis, ProcessLike
-from .results import CrossSection
+from .results import CrossSection, physics_of
 from .variations import Variations, varied_cards
 from .weighing import Request
 
@@ -53,16 +53,14 @@ def cross_section(
 
     def compute() -> dict[str, Any]:
         found = _integrated(request, model, fiducial)
-        versions = [
-            [(coefficients[0] / branching).tolist(), (covariance[0] / branching**2).tolist()]
-            for coefficients, covariance in found.versions
-        ]
+        versions = [(c[0] / branching, cov[0] / branching**2) for c, cov in found.versions]
         return {"versions": versions, "status": int(found.status[0])}
 
     cards = [physics_of(one) for one in (card, *dict(varied).values())]
     question = [model.name, order, cards, bool(fiducial), float(rel_tol), int(seed), integrator]
     # Code from outside the package can change without the cache knowing.
-    answer = remembered(question, compute) if is_built_in(request.definition) else compute()
+    store = Store.cache() if is_built_in(request.definition) else Store(None)
+    answer = store.remembered(question, compute)
     result = CrossSection(
         **request.fields(model, answer["versions"]),
         fiducial=bool(fiducial),

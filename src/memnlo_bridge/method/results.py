@@ -14,8 +14,14 @@ from memnlo_bridge.core.polynomial import Polynomial
 from memnlo_bridge.theory.pdf import load_pdf
 
 from .integrators.integrand import Status
-from .processes import is_built_in
+from .processes import BUILT_IN
 from .processes.base import Process
+
+
+def physics_of(card: Card) -> dict[str, Any]:
+    """What of a card can change a weight or a cross section, as plain JSON."""
+    unused = dict.fromkeys(("luminosity", "yields", "input"))
+    return card.to_dict() | unused | {"pdf": load_pdf(card.pdf).checksum}
 
 
 def status_summary(counts: Sequence[int]) -> str:
@@ -41,9 +47,19 @@ class Result(Polynomial):
     definition: Process | None = field(default=None, kw_only=True, repr=False)
     """The process with its back end. A file or a pickle keeps only one that is built in."""
 
+    def __post_init__(self) -> None:
+        if self.definition and self.definition.name != self.process:
+            vars(self).update(definition=None, signal=False)
+        if known := BUILT_IN.get(self.process):
+            usual = None if "from the back end" in self.approximations else known
+            vars(self).update(definition=self.definition or usual, signal=known.signal)
+
     def __getstate__(self) -> dict[str, Any]:
-        kept = self.definition if self.definition and is_built_in(self.definition) else None
-        return vars(self) | {"definition": kept}
+        return vars(self) | {"definition": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
 
     def pdf_error_at(self, kappa_lambda: ArrayLike = 1.0, **others: ArrayLike) -> Floats:
         """The 68% error from the variations "pdf", by the rule of the set's ErrorType."""

@@ -17,11 +17,12 @@ from memnlo_bridge.core.polynomial import QUADRATIC, Basis, Polynomial
 from memnlo_bridge.events import Events
 from memnlo_bridge.events.arrow_table import from_table, numbers, to_table
 
-from .processes import BUILT_IN, SIGNAL
+from .processes import SIGNAL
 from .results import Weights
 
-FORMAT = 2
-"""Format 2 states each process's basis. A file of quadratics alone is written as format 1."""
+FORMAT = 1
+WITH_BASES = 2
+"""The format of a file that holds more than quadratics in kappa_lambda, and states each basis."""
 KEY = b"memnlo_bridge"
 
 _SETTINGS = ("order", "pdf_checksum", "rel_tol", "seed", "integrator", "approximations")
@@ -51,7 +52,7 @@ def weights_table(events: Events, weights: Sequence[Weights]) -> pa.Table:
         for name, column in columns.items():
             table = table.append_column(f"{one.process}_{name}", pa.array(column))
     header = {
-        "format": 1 if all(one.basis == QUADRATIC for one in weights) else FORMAT,
+        "format": FORMAT if all(one.basis == QUADRATIC for one in weights) else WITH_BASES,
         "versions": {
             name: version(name) for name in ("memnlo_bridge", "numpy", "scipy", "pyarrow")
         },
@@ -110,8 +111,7 @@ def weighed_of(table: pa.Table, path: Path) -> Weighed:
             nominal.coefficients,
             nominal.covariance,
             basis=basis,
-            signal=settings.get("signal", process == SIGNAL),
-            definition=None if "back end" in settings["approximations"] else BUILT_IN.get(process),
+            signal=settings.get("signal", False),
             variations={
                 name: _polynomial(table, f"{process}_{name}", basis, path)
                 for name in settings["variations"]
@@ -137,9 +137,9 @@ def header_of(schema: pa.Schema, path: Path) -> dict[str, Any]:
     if KEY not in (schema.metadata or {}):
         raise InputError(f"{path} holds no weights; make them with `memnlo weights {path.name}`.")
     header: dict[str, Any] = json.loads(schema.metadata[KEY])
-    if header["format"] > FORMAT:
+    if header["format"] > WITH_BASES:
         raise InputError(
-            f"{path} has format {header['format']}, and this release reads up to {FORMAT}; "
+            f"{path} has format {header['format']}, and this release reads up to {WITH_BASES}; "
             "upgrade memnlo_bridge."
         )
     return header

@@ -15,7 +15,7 @@ from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.kinematics import direction, dot, pt2
 from memnlo_bridge.core.polynomial import Polynomial
 from memnlo_bridge.core.randomness import keys_of
-from memnlo_bridge.runtime.parallel import checked_workers, in_parallel
+from memnlo_bridge.runtime import Executor
 from memnlo_bridge.theory.amplitudes.backend import Backend
 from memnlo_bridge.theory.pdf import load_pdf
 
@@ -39,7 +39,7 @@ def weights(
     card: Card | None = None,
     rel_tol: float = 0.01,
     seed: int = 0,
-    workers: int = 1,
+    workers: int | Executor = 1,
     *,
     integrator: str = DEFAULT,
     backend: Backend | None = None,
@@ -51,9 +51,9 @@ def weights(
     `events` is what `read_events` returns, or an array (n, 4, 4): photon1, photon2, bjet1 and
     bjet2 as E, px, py, pz in GeV. Only energies and directions are used, and nothing is selected.
     `rel_tol` holds at kappa_lambda = 0, 1 and 5. A weight depends on its event and `seed` alone.
-    `workers` is the number of processes, or -1 for one on each core. `progress` is called with the
-    number of events in each finished batch. `variations` is "scales", "pdf", both in a list, or a
-    dict of names and card changes; they come back in the result's `variations`.
+    `workers` is the number of processes, -1 for one on each core, or an `Executor`. `progress` is
+    called with the number of events in each finished batch. `variations` is "scales", "pdf", both
+    in a list, or a dict of names and card changes; they come back in the result's `variations`.
 
     >>> event = [[110, 90, 20, 60], [70, -20, -60, -30], [125, -100, 60, 45], [66, -16, -32, -56]]
     >>> w = weights([event], "hh", order="nlo")
@@ -92,9 +92,9 @@ class Request:
     def varied(self) -> Hypothesis:
         return varied_hypothesis(self.definition, self.order, self.card, self.variations)
 
-    def fields(self, model: Hypothesis, versions: Sequence[Sequence[Any]]) -> dict[str, Any]:
+    def fields(self, model: Hypothesis, versions: Sequence[Sequence[Floats]]) -> dict[str, Any]:
         """Those of a `Result`, from the coefficients and the covariance of each version."""
-        nominal, *varied = (Polynomial(*map(np.asarray, v), basis=model.basis) for v in versions)
+        nominal, *varied = (Polynomial(*v, basis=model.basis) for v in versions)
         definition = self.definition
         return vars(nominal) | {
             "process": definition.name,
@@ -111,9 +111,12 @@ class Request:
         }
 
     def weigh(
-        self, events: ArrayLike, workers: int = 1, progress: Callable[[int], object] | None = None
+        self,
+        events: ArrayLike,
+        workers: int | Executor = 1,
+        progress: Callable[[int], object] | None = None,
     ) -> Weights:
-        workers, momenta = checked_workers(workers), as_floats(events, "events")
+        executor, momenta = Executor.of(workers), as_floats(events, "events")
         if momenta.ndim != 3 or momenta.shape[1:] != (4, 4):
             raise InputError(
                 f"events has shape {momenta.shape}; pass (n, 4, 4): for each event photon1, "
@@ -121,11 +124,11 @@ class Request:
             )
         model = self.definition(self.order, self.card)
         # Four tasks or more for each worker let them all finish at about the same time.
-        plenty = workers == 1 or len(momenta) >= 4 * FLAT * CHUNK * workers
+        plenty = executor.workers == 1 or len(momenta) >= 4 * FLAT * CHUNK * executor.workers
         size = FLAT * CHUNK if plenty and _is_flat(model) else CHUNK
         chunks = np.split(momenta, range(size, len(momenta), size))
         parts = []
-        for part in in_parallel([partial(self._columns, chunk) for chunk in chunks], workers):
+        for part in executor.map([partial(self._columns, chunk) for chunk in chunks]):
             parts.append(part)
             if progress:
                 progress(len(part[0]))

@@ -11,7 +11,7 @@ from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.polynomial import Basis
 from memnlo_bridge.core.randomness import Keys, derive, keys_of, uniform
-from memnlo_bridge.method.blocks.beams import Solutions
+from memnlo_bridge.method.blocks import Solutions
 from memnlo_bridge.method.integrators.integrand import Density, importance
 from memnlo_bridge.method.integrators.warp import trained
 from memnlo_bridge.method.mappings.observed import Observed

@@ -19,7 +19,11 @@ from .tabulated import SHARP_FLOOR, Gap, Tabulated
 
 
 def block_n(rest: Floats, pz: Floats) -> tuple[Floats, Floats]:
-    """The parton with k_T = -rest_T, and the Jacobian of d^3k / ((2 pi)^3 2E) delta^2 per dp_z."""
+    """Solve k_T + rest_T = 0 for a massless parton of given p_z. Dimension 0.
+
+    `rest` (..., 4) is the sum of all other momenta, and `pz` is (...). Returns k (..., 4) and the
+    Jacobian 1 / ((2 pi)^3 2E), of shape (...), of d^3k / ((2 pi)^3 2E) delta^2(sum pT) per dp_z.
+    """
     energy = np.sqrt(pt2(rest) + pz**2)
     return vector(energy, -rest[..., 1], -rest[..., 2], pz), PER_PARTICLE / energy
 
@@ -42,7 +46,10 @@ def between(u: Floats, low: Floats | float, high: Floats | float) -> tuple[Float
 
 
 def any_pz(u: Floats, rest: Floats, sqrt_s: float) -> tuple[Floats, Floats]:
-    """Every p_z that the beams allow, sampled in rapidity, and dp_z / du. Dimension 1."""
+    """Every p_z that the beams allow, and dp_z / du, both shaped like u (...). Dimension 1.
+
+    p_z = pT sinh(y), for the pT of `rest` (..., 4) and y between the `rapidity_limits`.
+    """
     transverse = pt(rest)
     y, jacobian = between(u, *rapidity_limits(rest, transverse, sqrt_s))
     return transverse * np.sinh(y), jacobian * transverse * np.cosh(y)

@@ -37,7 +37,10 @@ def log_reach(measured: Floats, transfer: Aimed) -> Floats:
 
 
 def free_energy(u: Floats, measured: Floats, transfer: Aimed) -> tuple[Floats, Floats]:
-    """The true energy of one object, and dE / du. Dimension 1."""
+    """An object's true energy E, and dE / du, both shaped like u (events, n). Dimension 1.
+
+    ln E follows the transfer function W(measured | E) E, for `measured` of shape (events, 1).
+    """
 
     def log_density(t: Floats) -> Floats:
         return transfer.log_density(measured, measured * np.exp(t)) + t

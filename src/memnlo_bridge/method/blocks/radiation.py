@@ -3,8 +3,8 @@
 This is the paper's ExtraRadiation_3DOF, for processes whose other unseen particles take up the
 recoil.
 
-Each block returns the parton, whose pT is above `pt_cut`, and the Jacobian of
-d^3k / ((2 pi)^3 2E).
+Each block takes u (..., 3). It returns the parton (..., 4), whose pT is above `pt_cut`, and the
+Jacobian (...) of d^3k / ((2 pi)^3 2E).
 """
 
 import numpy as np

@@ -8,8 +8,9 @@ import numpy as np
 from memnlo_bridge import _engine
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.kinematics import eta, from_rapidity, rapidity
+from memnlo_bridge.core.phase_space import stacked
 
-from .beams import PER_PARTICLE, stacked
+from .beams import PER_PARTICLE
 
 
 def top_pair(
@@ -19,7 +20,10 @@ def top_pair(
     rest: Floats,
     limit: float,
 ) -> tuple[Floats, Floats, Floats]:
-    """As `one_top_pair`, with all four solutions along the first axis, which share its Jacobian."""
+    """Solve (W + b)^2 = s for both tops, and their balance with `rest`. Dimension 2.
+
+    As `one_top_pair`, with all four solutions: each W is (4, ..., 4), and they share a Jacobian.
+    """
     *drawn, jacobian = one_top_pair(u, quarks, masses2, rest, limit)
     bosons = []
     for w, b, s in zip(drawn, quarks, masses2, strict=True):
@@ -40,9 +44,10 @@ def one_top_pair(
 ) -> tuple[Floats, Floats, Floats]:
     """Both W bosons, for tops that balance `rest` and `parton`. Dimension 2.
 
-    `limit` is the energy of a beam, which bounds the first top's transverse components. The
-    variables also choose among the four solutions, so the new first axis has length 1. Returns the
-    Jacobian of prod [d^3W / ((2 pi)^3 2E) delta((W + b)^2 - s)] delta^2(sum pT) too.
+    u is (..., 2), the momenta are (..., 4), and the tops' `masses2` are (...). `limit` is the
+    energy of a beam, which bounds the first top's transverse components. The variables also choose
+    among the four solutions, so each W is (1, ..., 4). Returns the Jacobian (...) of
+    prod [d^3W / ((2 pi)^3 2E) delta((W + b)^2 - s)] delta^2(sum pT) too.
     """
     b, s = stacked(*quarks), np.stack(np.broadcast_arrays(*masses2), axis=-1)
     vectors = u, b.reshape(*b.shape[:-2], 8), s, rest, np.zeros(4) if parton is None else parton

@@ -1,4 +1,8 @@
-"""Integration of many integrals at once, each a polynomial in the couplings."""
+"""Integration of many integrals at once, each a polynomial in the couplings.
+
+`integrand` says what an integrator takes and gives. `qmc` is the default, with its Sobol points and
+its thinning of costly amplitudes; `cuba` drives that library; `warp` adapts the points beforehand.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -10,7 +10,7 @@ import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.randomness import Keys, derive
-from memnlo_bridge.method.blocks.beams import Solutions
+from memnlo_bridge.method.blocks import Solutions
 from memnlo_bridge.method.mappings.base import Production
 
 from .integrand import Density, importance

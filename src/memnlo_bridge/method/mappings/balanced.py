@@ -9,10 +9,15 @@ from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.kinematics import direction, dot
 from memnlo_bridge.detector.measurement import log_transfer
-from memnlo_bridge.method.blocks.beams import Solutions, with_beams
-from memnlo_bridge.method.blocks.block_a import block_a, block_a_on_shell
-from memnlo_bridge.method.blocks.energies import Energies, MeasuredPair, pair_dimensions
-from memnlo_bridge.method.blocks.resonances import Resonance
+from memnlo_bridge.method.blocks import (
+    MeasuredPair,
+    Resonance,
+    Solutions,
+    block_a,
+    block_a_on_shell,
+    with_beams,
+)
+from memnlo_bridge.method.blocks.energies import Energies, pair_dimensions
 from memnlo_bridge.method.blocks.tabulated import REACH, Refined, Tabulated
 
 from .base import measured_pairs, object_weight, split

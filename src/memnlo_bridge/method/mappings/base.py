@@ -7,8 +7,7 @@ import numpy as np
 from memnlo_bridge.card import Card, Response
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.detector.measurement import efficiency, log_transfer
-from memnlo_bridge.method.blocks.beams import PER_PARTICLE, Solutions
-from memnlo_bridge.method.blocks.energies import MeasuredPair
+from memnlo_bridge.method.blocks import PER_PARTICLE, MeasuredPair, Solutions
 
 
 class EventMapping(Protocol):

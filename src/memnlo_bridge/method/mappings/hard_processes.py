@@ -10,8 +10,8 @@ import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import M_W
-from memnlo_bridge.method.blocks.decays import logarithmic, system, two_body
-from memnlo_bridge.method.blocks.resonances import Resonance
+from memnlo_bridge.method.blocks import Resonance, system, two_body
+from memnlo_bridge.method.blocks.decays import logarithmic
 
 from .base import split
 

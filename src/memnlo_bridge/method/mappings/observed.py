@@ -8,7 +8,7 @@ from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.detector.measurement import efficiency, landing, measure
 from memnlo_bridge.detector.selection import selected
-from memnlo_bridge.method.blocks.beams import Solutions
+from memnlo_bridge.method.blocks import Solutions
 
 from .base import Production
 

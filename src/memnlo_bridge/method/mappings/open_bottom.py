@@ -15,14 +15,22 @@ from memnlo_bridge.card import Card, Gaussian, Selection
 from memnlo_bridge.core.arrays import Floats, Mask
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.kinematics import from_rapidity, pt2
+from memnlo_bridge.core.phase_space import stacked
 from memnlo_bridge.detector.measurement import NO_JET, in_falling_pt, landing
 from memnlo_bridge.detector.response import Transfer
 from memnlo_bridge.detector.selection import selected
-from memnlo_bridge.method.blocks.beams import PER_PARTICLE, Solutions, stacked, with_beams
-from memnlo_bridge.method.blocks.block_n import any_pz, between, block_n
-from memnlo_bridge.method.blocks.decays import falling, logarithmic, two_body
-from memnlo_bridge.method.blocks.resonances import Resonance
-from memnlo_bridge.method.blocks.three_partons import three_partons
+from memnlo_bridge.method.blocks import (
+    PER_PARTICLE,
+    Resonance,
+    Solutions,
+    any_pz,
+    block_n,
+    three_partons,
+    two_body,
+    with_beams,
+)
+from memnlo_bridge.method.blocks.block_n import between
+from memnlo_bridge.method.blocks.decays import falling, logarithmic
 
 from .base import split
 

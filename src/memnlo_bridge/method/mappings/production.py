@@ -7,7 +7,8 @@ import numpy as np
 
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
-from memnlo_bridge.method.blocks.beams import Solutions, stacked, with_beams
+from memnlo_bridge.core.phase_space import stacked
+from memnlo_bridge.method.blocks import Solutions, with_beams
 from memnlo_bridge.method.blocks.radiation import in_rapidity
 
 

@@ -9,16 +9,9 @@ from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.kinematics import delta_phi, direction, pt, pt2, vector
 from memnlo_bridge.detector.measurement import NO_JET, landing
-from memnlo_bridge.method.blocks.beams import Solutions, with_beams
-from memnlo_bridge.method.blocks.block_n import below_cut, block_n, pz_in_cone, pz_outside_cones
-from memnlo_bridge.method.blocks.energies import (
-    Energies,
-    Guide,
-    MeasuredPair,
-    Shell,
-    pair_dimensions,
-)
-from memnlo_bridge.method.blocks.resonances import Resonance
+from memnlo_bridge.method.blocks import MeasuredPair, Resonance, Solutions, block_n, with_beams
+from memnlo_bridge.method.blocks.block_n import below_cut, pz_in_cone, pz_outside_cones
+from memnlo_bridge.method.blocks.energies import Energies, Guide, Shell, pair_dimensions
 from memnlo_bridge.method.blocks.tabulated import FLOOR, SHARP_FLOOR, Gap
 
 from .base import measured_pairs, object_weight, split

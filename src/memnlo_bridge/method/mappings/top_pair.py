@@ -8,11 +8,11 @@ import numpy as np
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats, Ints
 from memnlo_bridge.core.kinematics import direction, dot, pt2
+from memnlo_bridge.core.phase_space import stacked
 from memnlo_bridge.detector.measurement import NO_JET, Landing, landing
-from memnlo_bridge.method.blocks.beams import Solutions, stacked, with_beams
+from memnlo_bridge.method.blocks import EXTRA_RADIATION, Resonance, Solutions, with_beams
 from memnlo_bridge.method.blocks.energies import pair_dimensions
-from memnlo_bridge.method.blocks.radiation import EXTRA_RADIATION, in_cone
-from memnlo_bridge.method.blocks.resonances import Resonance
+from memnlo_bridge.method.blocks.radiation import in_cone
 from memnlo_bridge.method.blocks.steering import cell_middles, steered
 from memnlo_bridge.method.blocks.top_pair import one_top_pair
 

@@ -11,7 +11,7 @@ from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import GEV2_TO_FB, M_HIGGS, WIDTH_HIGGS
 from memnlo_bridge.core.errors import InputError, require_choice
 from memnlo_bridge.core.polynomial import Basis
-from memnlo_bridge.method.blocks.resonances import Resonance
+from memnlo_bridge.method.blocks import Resonance
 from memnlo_bridge.method.integrators.integrand import Density
 from memnlo_bridge.method.mappings.base import EventMapping, Production
 

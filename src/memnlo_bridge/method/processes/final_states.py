@@ -11,8 +11,8 @@ from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import BR_HIGGS_YY, M_TOP, M_W, M_Z, VEV, WIDTH_TOP, WIDTH_Z
 from memnlo_bridge.core.kinematics import dot, vector
-from memnlo_bridge.method.blocks.beams import stacked, with_beams
-from memnlo_bridge.method.blocks.resonances import Resonance
+from memnlo_bridge.core.phase_space import stacked, with_incoming
+from memnlo_bridge.method.blocks import Resonance
 from memnlo_bridge.method.mappings.balanced import Balanced, BalancedResonances
 from memnlo_bridge.method.mappings.base import EventMapping, Production
 from memnlo_bridge.method.mappings.hard_processes import TopsAndResonance, TwoResonances
@@ -64,8 +64,7 @@ class FinalState(ABC):
         return BR_HIGGS_YY * TWO_BODY_DECAY
 
     def tree_momenta(self, p: Floats, radiates: bool) -> Floats:
-        outgoing = stacked(*self.outgoing(p), *[p[:, -1]] * radiates)
-        return with_beams(outgoing, np.ones(len(p)), np.inf).p
+        return with_incoming(stacked(*self.outgoing(p), *[p[:, -1]] * radiates))
 
 
 class _OpenBottom(FinalState):

@@ -139,28 +139,26 @@ class _Signal:
     def surviving(self, p: Floats, _: Keys) -> Floats:
         """The events of the order `nlo` that radiate nothing above the cut."""
         point = self._point(p)
-        rates, enhancement, shifted = self._matching(point, np.full(len(p), self.card.pt_cut))
-        factor = point.factor * self._gluons(point) * enhancement * rates.survival
+        rates, k_soft, shifted = self._matching(point, np.full(len(p), self.card.pt_cut))
+        factor = point.factor * self._gluons(point) * k_soft * rates.sudakov
         return factor[:, None] * shifted(point.born)
 
     def resummed(self, p: Floats, real: Real) -> Floats:
         """The real emission under its Sudakov factor, and the K-factor's share of it."""
         point = self._point(p)
         transverse = pt(p[:, -1])
-        rates, enhancement, shifted = self._matching(point, transverse)
+        rates, k_soft, shifted = self._matching(point, transverse)
         xf = self.pdf.densities(point.x, radiation_scale(transverse, point.mu_f))
         beams = luminosities(np.maximum(xf, 0))
-        model = heavy_top_emission(beams, *_mandelstams(p))
+        emission = heavy_top_emission(beams, *_mandelstams(p))
         if self.scheme.has_exact_real:
-            model *= form_factors(transverse, point.pair.mass2)[0]
+            emission *= form_factors(transverse, point.pair.mass2)[0]
         # A K-factor below 1 scales the real emission down instead, so that the sum stays positive.
-        excess = (enhancement - 1) * damping(transverse, self.card.hdamp)
+        excess = (k_soft - 1) * damping(transverse, self.card.hdamp)
         total = (1 + np.minimum(excess, 0))[:, None] * real(point, beams)
-        total += (np.maximum(excess, 0) * model)[:, None] * point.born
+        total += (np.maximum(excess, 0) * emission)[:, None] * point.born
         coupling = self.pdf.coupling(radiation_scale(transverse, point.mu_r))
-        return (point.factor * coupling * rates.survival * rates.evolution)[:, None] * shifted(
-            total
-        )
+        return (point.factor * coupling * rates.sudakov * rates.evolution)[:, None] * shifted(total)
 
     def exact_real(self, point: _Point, beams: Luminosities) -> Floats:
         channels = self._channels(point)
@@ -213,9 +211,9 @@ class _Signal:
     def _matching(
         self, point: _Point, transverse: Floats
     ) -> tuple[Rates, Floats, Callable[[Floats], Floats]]:
-        """The tabulated rates, the K-factor of the soft events, and the two-loop shift of kappa.
+        """The tabulated rates, k_soft, and the two-loop shift of kappa.
 
-        total B(kappa + a (offset + slope kappa) / total) is the NLO spectrum, plus the term of
+        k_nlo B(kappa + a (offset + slope kappa) / k_nlo) is the NLO spectrum, plus the term of
         order a^2 that completes its square.
         """
         card = self.card
@@ -231,9 +229,10 @@ class _Signal:
         virtual = self.scheme.virtual(point.pair, point.born, point.mu_r)
         a = point.alpha_s / (2 * np.pi)
         correction = rates.inclusive + a * virtual.scale
-        step = a / _one_plus(correction)
+        k_nlo, k_soft = _one_plus(correction), _one_plus(correction - rates.remnant)
+        step = a / k_nlo
         shifted = partial(substitute, offset=step * virtual.offset, slope=1 + step * virtual.slope)
-        return rates, _one_plus(correction - rates.remnant), shifted
+        return rates, k_soft, shifted
 
     def _point(self, p: Floats) -> _Point:
         bosons = p[:, 2] + p[:, 3], p[:, 4] + p[:, 5]

@@ -1,12 +1,12 @@
 """The part of the signal's `nlo` order that depends on neither kappa_lambda nor the HH angle.
 
-K(pT, y | M, Y) is a model of the radiation per Born event, exact in the soft and collinear limits:
-the heavy-top R / B, damped by the box's form factor, times the ratio of PDFs. With
-h = hdamp^2 / (hdamp^2 + pT^2), three things are tabulated over the pair's mass and rapidity:
+emission(pT, y | M, Y) is a model of the radiation per Born event, exact in the soft and collinear
+limits: the heavy-top R / B, times the box's form factor and the ratio of PDFs. With
+damping = hdamp^2 / (hdamp^2 + pT^2), three things are tabulated over the pair's mass and rapidity:
 
-    Delta(pT) = exp(-int_pT h K)       the Sudakov factor, with alpha_s and the PDFs at about pT
-    inclusive = unresolved + int K     the order-alpha_s K-factor without the virtual, at m_HH / 2
-    remnant   = int (1 - h) K Delta    the hard radiation that takes no K-factor
+    sudakov(pT) = exp(-int_pT damping emission)       with alpha_s and the PDFs at about pT
+    inclusive   = unresolved + int emission           the NLO correction but for the virtual
+    remnant     = int (1 - damping) emission sudakov  the hard radiation that takes no K-factor
 
 docs/physics.md says how they make a weight.
 """
@@ -45,8 +45,7 @@ def damping(pt: Floats, hdamp: float) -> Floats:
 class Rates(NamedTuple):
     inclusive: Floats
     remnant: Floats
-    survival: Floats
-    """Delta(pT)."""
+    sudakov: Floats
     evolution: Floats
     """The Born gluon luminosity at the hard scale, over that at the scale of the emission."""
 
@@ -70,11 +69,11 @@ class SudakovTable:
             np.abs(y) / self._y_max(np.minimum(log_mass, self._log_mass[-1])) * (RAPIDITIES - 1),
             np.interp(np.log(pt), self._log_pt, np.arange(PTS)),
         ]
-        inclusive, remnant, log_survival, log_evolution = (
+        inclusive, remnant, log_sudakov, log_evolution = (
             map_coordinates(table, index[: table.ndim], order=1, mode="nearest")
             for table in self._tables
         )
-        return Rates(inclusive, remnant, np.exp(log_survival), np.exp(log_evolution))
+        return Rates(inclusive, remnant, np.exp(log_sudakov), np.exp(log_evolution))
 
     def _y_max(self, log_mass: Floats) -> Floats:
         return np.log(HIGHEST_X * self._sqrt_s) - log_mass
@@ -108,7 +107,7 @@ class SudakovTable:
         return np.maximum(gluon, 3e-3 * np.abs(quarks) + 1e-12).prod(axis=0)
 
     def _emission(self, mass: Floats, y: Floats, pt: Floats, mu: Floats) -> Floats:
-        """d K / d ln pT at alpha_s = 1, times the Born luminosity; shape (y, pt)."""
+        """d emission / d ln pT at alpha_s = 1, times the Born luminosity; shape (y, pt)."""
         sqrt_s = self._sqrt_s
         pair = np.hypot(mass, pt) * np.exp(np.stack([y, -y]))
         limits = np.log(np.maximum(sqrt_s - pair, 1e-9) / pt)
