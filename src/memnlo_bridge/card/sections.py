@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from memnlo_bridge.core.settings import Check, S, Section, T, choice, number, optional, setting
+from memnlo_bridge.detector.selection import Selection as Selection  # where old pickles look
 from memnlo_bridge.theory.amplitudes.tree_sums import PROCESSES
 
 
