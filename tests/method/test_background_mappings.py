@@ -84,3 +84,8 @@ def test_every_vector_width_gives_the_same_bits(bits, monkeypatch):
         monkeypatch.setattr(_engine, name, partial(getattr(_engine, name), vector_bits=bits))
     for ours, expected in zip(drawn(), widest, strict=True):
         assert_array_equal(ours, expected)
+
+
+def test_cuts_that_are_not_widened_are_left_to_the_measured_objects():
+    card = mb.Card(selection={"m_hh": [350, 600], "photon_pt_over_m_yy": [0.35, 0.25]})
+    assert OpenBottom(card, None).true_cuts == OpenBottom(mb.Card(), None).true_cuts

@@ -9,6 +9,7 @@ from reference import locate, read_table
 import memnlo_bridge as mb
 from memnlo_bridge.core.kinematics import boost, direction, from_rapidity
 from memnlo_bridge.method.processes import hypothesis
+from memnlo_bridge.method.weighing import Request
 
 
 @pytest.mark.parametrize("source", ["repo", "shared"])
@@ -145,3 +146,14 @@ def test_the_control_function_is_exact_for_a_parton_of_small_pt(parton_rapidity)
 def test_a_breit_wigner_higgs_boson_changes_little(signal_events, weighed):
     wide = mb.weights(signal_events[:12], card=mb.Card(resonances={"higgs": "breit-wigner"}))
     assert_allclose(wide.at(1), weighed.at(1)[:12], rtol=0.05)
+
+
+def test_rough_weights_are_cheap_and_smooth_in_their_event():
+    events = np.asarray(mb.generate("zh", 4, "lo"))
+    request = Request("zh", "lo", mb.Card(), 0.9, first_points=4, same_points=True)
+    rough, usual = request.weigh(events), mb.weights(events, "zh", "lo")
+    assert np.all(rough.evaluations <= usual.evaluations / 16)
+    assert_allclose(rough.at(), usual.at(), rtol=0.3)
+    assert_allclose(request.weigh(events * (1 + 1e-9)).at(), rough.at(), rtol=1e-5)
+    with pytest.raises(mb.InputError, match="power of two"):
+        Request("zh", "lo", mb.Card(), first_points=6)

@@ -97,7 +97,7 @@ def calibrate(
                     f"true pT above {softest:g} GeV, and a fit needs {MIN_OBJECTS}; give more "
                     "objects, or fewer edges in eta."
                 )
-            shape, converged = _fitted(SHAPES[shapes[kind]], some.where(some.found))
+            shape, converged = fit_shape(SHAPES[shapes[kind]], some.where(some.found))
             regions.append(shape.updated(_efficiency(some)))
             fits.append(Region(kind, (low, high), some, regions[-1], converged))
         transfers[kind] = ByEta(tuple(eta_edges), tuple(regions)) if eta_edges else regions[0]
@@ -111,8 +111,11 @@ def groups(values: Floats, most: int) -> list[np.ndarray]:
     return np.split(np.argsort(values, kind="stable"), ends.astype(int))
 
 
-def _fitted(kind: type[Shape], pairs: Pairs) -> tuple[Shape, bool]:
-    """By unbinned maximum likelihood, from the better of two starting points."""
+def fit_shape(kind: type[Shape], pairs: Pairs) -> tuple[Shape, bool]:
+    """The shape of objects that were all found, and whether its fit converged.
+
+    The fit is by unbinned maximum likelihood, from the better of two starting points.
+    """
     low, median, high = np.quantile(pairs.measured / pairs.true, (0.16, 0.5, 0.84))
     if not 0.2 < median < 2 or high - low < 1e-4:
         raise InputError(

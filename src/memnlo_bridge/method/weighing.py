@@ -78,12 +78,20 @@ class Request:
     integrator: str = DEFAULT
     backend: Backend | None = None
     variations: VariedCards = ()
+    first_points: int | None = None
+    """Of each replica in the first round. Few make a rough weight cheap, and its error unsure."""
+    same_points: bool = False
+    """Whether all events share their random numbers, so that their errors are correlated."""
 
     def __post_init__(self) -> None:
         self.definition(self.order, self.card)
         checked_tolerance(self.rel_tol)
         keys_of(np.empty((0, 1)), self.seed)
         integrator_named(self.integrator)
+        if self.first_points not in (None, *(2**n for n in range(2, 15))):
+            raise InputError(
+                f"first_points is {self.first_points!r}; pass a power of two from 4 to 16384."
+            )
 
     @property
     def definition(self) -> Process:
@@ -142,11 +150,12 @@ class Request:
         integrands = [Integrand(term.given_event, term.density) for term in model.terms]
         # In many dimensions a few points miss the rare large values, and understate the error.
         first = 64 if max(one.mapping.dimensions for one in integrands) <= 5 else 256
-        start = first // FLAT if _is_flat(model) else first
+        start = self.first_points or (first // FLAT if _is_flat(model) else first)
         goal = Goal(self.rel_tol, (0.0, 1.0, 5.0), start, 256 * first, model.positive, model.basis)
         valid = _valid(events)
         integrate = integrator_named(self.integrator)
-        found = integrate(integrands, events[valid], keys_of(events[valid], self.seed), goal)
+        keys = keys_of(events[valid, :0] if self.same_points else events[valid], self.seed)
+        found = integrate(integrands, events[valid], keys, goal)
 
         def spread(values: NDArray[Any], otherwise: float) -> NDArray[Any]:
             column = np.full((len(events), *values.shape[1:]), otherwise, dtype=values.dtype)

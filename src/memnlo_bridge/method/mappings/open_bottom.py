@@ -114,9 +114,9 @@ class OpenBottom:
         leading, _ = _widened(cuts.photon_pt[0], cuts.m_yy, response.photon, self.card)
         second, m_yy = _widened(cuts.photon_pt[1], cuts.m_yy, response.photon, self.card)
         bjet_pt, m_bb = _widened(cuts.bjet_pt, cuts.m_bb, response.bjet, self.card)
-        return cuts.updated(
-            {"photon_pt": (leading, second), "bjet_pt": bjet_pt, "m_yy": m_yy, "m_bb": m_bb}
-        )
+        # Any other cut is left to the measured objects, since smearing moves events across it.
+        widened = {"photon_pt": (leading, second), "bjet_pt": bjet_pt, "m_yy": m_yy, "m_bb": m_bb}
+        return Selection(eta_max=cuts.eta_max, delta_r=cuts.delta_r).updated(widened)
 
 
 @dataclass(frozen=True)
