@@ -11,8 +11,9 @@ from reference import DATA
 
 import memnlo_bridge as mb
 from memnlo_bridge.core import table_files as tables
+from memnlo_bridge.method.batch import load_shards, weigh_files
 from memnlo_bridge.method.batch.job import Shard
-from memnlo_bridge.method.batch.shards import load_shards
+from memnlo_bridge.method.processes import Process, hypothesis
 
 NO_CANDIDATES = "photon1_e,photon1_px,photon1_py,photon1_pz," + ",".join(
     f"{name}_{part}" for name in ("photon2", "bjet1", "bjet2") for part in ("e", "px", "py", "pz")
@@ -187,3 +188,13 @@ def test_endings_that_name_another_format(tmp_path, signal_events, capsys):
         assert weigh(events, "-o", tmp_path / name) == 0
         assert ("will be a Parquet file" in capsys.readouterr().err) == warns
     assert ".lhe" in refusal(capsys, memnlo("generate", "-o", tmp_path / "events.txt"))
+
+
+def test_a_users_process_is_weighed_anew_since_its_code_may_have_changed(signal_events):
+    for name in ("zh", "hh"):
+        own = Process("own", lambda order, card, name=name: hypothesis(name, order, card))
+        done = weigh_files("b.parquet", "w.parquet", own, "lo", rel_tol=0.5)
+        expected = mb.weights(signal_events[20:31], name, "lo", rel_tol=0.5)
+        found = load_shards("w.parquet").weights["own"]
+        np.testing.assert_array_equal(found.coefficients, expected.coefficients)
+        assert sum(done.statuses["own"]) == 11

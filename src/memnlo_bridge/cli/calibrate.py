@@ -1,17 +1,15 @@
 """Fit transfer functions and efficiencies to matched objects, write a card and draw the fit."""
 
 import argparse
-import warnings
 from pathlib import Path
 
 from memnlo_bridge.card.writing import write_card
-from memnlo_bridge.core.errors import InputError, InputWarning, require_choice
+from memnlo_bridge.core.errors import InputError, require_choice
 from memnlo_bridge.detector.response import SHAPES
-from memnlo_bridge.events.pairs_reader import COLUMNS, KINDS, read_pairs
+from memnlo_bridge.events.pairs_reader import COLUMNS, KINDS
+from memnlo_bridge.simulation.calibrating import DEFAULT_SHAPE, calibrate
 
 from . import options
-
-DEFAULT_SHAPE = "crystal-ball"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +40,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from memnlo_bridge.detector.calibration import calibrate
     from memnlo_bridge.plots.calibration import plot_calibration
 
     options.check_output(args.output, args.card, *args.pairs)
@@ -51,20 +48,9 @@ def execute(args: argparse.Namespace) -> None:
     require_choice(plot.suffix.lower(), (".png", ".pdf", ".svg"), "ending for the plot")
     if plot.resolve() == args.output.resolve():
         raise InputError(f"The card and the plot are both {plot}; end the card's name in .toml.")
-    card = options.card_of(args)
-    pairs = read_pairs(args.pairs, card.input.units)
-    card, regions = calibrate(pairs, card, vars(args), args.eta_edges)
-    for region in regions:
-        found = region.pairs.found
-        print(
-            f"{region.title}: {found.sum()} of {len(found)} found; {region.shape.name}, "
-            f"misfit {region.misfit:.1%}"
-        )
-        if not region.converged:
-            message = f"the fit for {region.title} did not converge. See {plot}, or try binned."
-            warnings.warn(message, InputWarning, stacklevel=1)
-    for kind in KINDS.keys() - pairs.keys():
-        print(f"There is no {kind} among the objects, so its response stays as it was.")
-    write_card(card, args.output)
-    plot_calibration(regions, plot)
+    shapes = {kind: getattr(args, kind) for kind in KINDS}
+    result = calibrate(args.pairs, options.card_of(args), **shapes, eta_edges=args.eta_edges)
+    print(result)
+    write_card(result.card, args.output)
+    plot_calibration(result.regions, plot)
     print(f"Wrote {args.output} and {plot}")

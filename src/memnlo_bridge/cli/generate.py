@@ -3,9 +3,10 @@
 import argparse
 from pathlib import Path
 
-from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.errors import require_choice
 from memnlo_bridge.method.processes import PROCESSES
 from memnlo_bridge.simulation import generate, generate_lhe
+from memnlo_bridge.simulation.measuring import ENDINGS, write_events
 
 from . import options
 
@@ -42,10 +43,8 @@ def execute(args: argparse.Namespace) -> None:
         generate_lhe(args.output, *request)
         print(f"Wrote {args.n} events to {args.output}")
     else:
-        try:
-            options.check_events_output(args.output)
-        except InputError as error:
-            raise InputError(f"{error} For partons, use .lhe or .lhe.gz.") from None
+        endings = (*ENDINGS, ".lhe", ".lhe.gz")
+        require_choice(args.output.suffix.lower(), endings, "ending for events")
         events = generate(*request)
         print(events.sample.source)
-        options.write_events(events, args.output)
+        print(write_events(events, args.output))

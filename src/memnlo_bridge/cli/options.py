@@ -5,19 +5,14 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-import pyarrow as pa
 import yaml
-from pyarrow import csv
 from tqdm import tqdm
 
 from memnlo_bridge.card import Card
-from memnlo_bridge.core.errors import InputError, require_choice
+from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.files import check_output as check_output
-from memnlo_bridge.core.files import replacing
 from memnlo_bridge.core.files import write_json as write_json
-from memnlo_bridge.core.parquet import write_parquet
 from memnlo_bridge.events import Events, read_events
-from memnlo_bridge.events.arrow_table import to_table
 from memnlo_bridge.inference.ensembles.asking import INTERVALS, POOL
 from memnlo_bridge.method.batch import job
 from memnlo_bridge.method.integrators import DEFAULT, INTEGRATORS
@@ -219,22 +214,3 @@ def weighed(
         print(f"{request.process} weights: {result.summary()}. {result.approximations}")
         results.append(result)
     return results
-
-
-def check_events_output(path: Path) -> None:
-    require_choice(path.suffix.lower(), (".parquet", ".pq", ".csv"), "ending for measured events")
-
-
-def write_table(table: pa.Table, path: Path) -> None:
-    if path.suffix.lower() == ".csv":
-        with replacing(path) as draft:
-            csv.write_csv(table, draft)
-    else:
-        write_parquet(table, path)
-
-
-def write_events(events: Events, path: Path) -> None:
-    write_table(to_table(events), path)
-    if path.suffix.lower() == ".csv" and events.sample.weight_per_fb:
-        print("CSV does not keep the sample's cross section, which Parquet does.")
-    print(f"Wrote {len(events)} events to {path}")

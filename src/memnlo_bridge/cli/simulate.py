@@ -3,8 +3,7 @@
 import argparse
 from pathlib import Path
 
-from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.simulation.shower import APPROXIMATIONS, shower
+from memnlo_bridge.simulation.measuring import simulate
 
 from . import options
 
@@ -35,23 +34,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> None:
     for output in filter(None, (args.output, args.pairs)):
-        options.check_output(output, args.events, args.card)
-        options.check_events_output(output)
-    if args.shower:
-        _shower(args)
-    elif args.pairs or args.max_events is not None:
-        raise InputError("--pairs and --max-events are for showered events; add --shower.")
-    else:
-        events = options.selected_events(args.events, options.card_of(args), args.seed)
-        options.write_events(events, args.output)
-
-
-def _shower(args: argparse.Namespace) -> None:
-    if args.pairs and args.pairs.resolve() == args.output.resolve():
-        raise InputError(f"--pairs and --output are both {args.output}; name two files.")
-    events, pairs = shower(args.events, options.card_of(args), args.seed, args.max_events)
-    print(events.sample.report(), APPROXIMATIONS, sep="\n")
-    options.write_events(events, args.output)
-    if args.pairs:
-        options.write_table(pairs, args.pairs)
-        print(f"Wrote {pairs.num_rows} true objects to {args.pairs}")
+        options.check_output(output, args.card)
+    keywords = {name: getattr(args, name) for name in ("shower", "pairs", "max_events")}
+    simulate(args.events, args.output, options.card_of(args), args.seed, **keywords, log=print)

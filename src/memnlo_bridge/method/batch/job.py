@@ -13,14 +13,13 @@ from typing import Any, NamedTuple, Self
 from memnlo_bridge.card.card import Card, checked_card
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.files import opened
-from memnlo_bridge.method.processes import SIGNAL, hypothesis, processes_of
-from memnlo_bridge.method.processes.base import Hypothesis, Process
+from memnlo_bridge.method.processes import as_process, is_built_in, processes_of
+from memnlo_bridge.method.processes.base import Process, ProcessLike
 from memnlo_bridge.method.variations import Variations, varied_cards
 from memnlo_bridge.method.weighing import Request
 from memnlo_bridge.theory.amplitudes.backend import Backend
 from memnlo_bridge.theory.pdf import load_pdf
 
-REL_TOLS = {SIGNAL: 0.01, "tth": 0.05}
 END_BYTES = 2**16
 """Bytes at each end of a file by which a shard knows the files that it does not read."""
 
@@ -80,6 +79,11 @@ class Job:
     fingerprint: dict[str, Any]
     """Plain JSON that all shards have in common: the "settings", and a hash of the "inputs"."""
 
+    @property
+    def resumable(self) -> bool:
+        """The code of a user's own process can change without the fingerprint knowing."""
+        return all(isinstance(request.process, str) for request in self.requests)
+
     @classmethod
     def of(cls, paths: Sequence[Path], requests: Sequence[Request], shard: Shard) -> Self:
         slices = shard.slices(len(paths))
@@ -98,7 +102,7 @@ class Job:
 
 
 def requests_of(
-    processes: str | Process | Iterable[str | Process],
+    processes: ProcessLike | Iterable[ProcessLike],
     order: str,
     card: Card | None,
     rel_tol: float | None,
@@ -111,28 +115,20 @@ def requests_of(
     varied = varied_cards(variations, card, integrator)
     if isinstance(processes, str):
         processes = processes_of(processes)
-    return [
-        Request(
-            process,
-            order,
-            card,
-            REL_TOLS.get(str(process), 0.02) if rel_tol is None else rel_tol,
-            seed,
-            integrator,
-            backend,
-            varied,
-        )
-        for process in ([processes] if callable(processes) else processes)
-    ]
-
-
-def hypothesis_of(request: Request) -> Hypothesis:
-    return hypothesis(request.process, request.order, request.card, request.backend)
+    requests = []
+    for one in [processes] if callable(processes) else processes:
+        process = as_process(one, order, card)
+        tolerance = process.tolerances.weight if rel_tol is None else rel_tol
+        named = process.name if is_built_in(process) else process
+        requests.append(Request(named, order, card, tolerance, seed, integrator, backend, varied))
+    if not requests or len({str(one.process) for one in requests}) < len(requests):
+        raise InputError("Name at least one process, and give each a name of its own.")
+    return requests
 
 
 def settings_of(requests: Sequence[Request]) -> dict[str, Any]:
     """All that decides the weights but the events, as plain JSON."""
-    names = [hypothesis_of(request).name for request in requests]
+    names = [str(request.process) for request in requests]
     settings: dict[str, Any] = {"memnlo_bridge": version("memnlo_bridge"), "processes": names}
     for name, request in zip(names, requests, strict=True):
         settings[name] = {f.name: getattr(request, f.name) for f in fields(request)}
@@ -159,7 +155,7 @@ def check_distinct(files: Sequence[tuple[str, str]]) -> None:
 def _plain(value: object) -> object:
     if isinstance(value, Card):
         return value.to_dict() | {"pdf": load_pdf(value.pdf).checksum}
-    return repr(value)
+    return str(value) if isinstance(value, Process) else repr(value)
 
 
 def _differences(theirs: object, ours: object, name: str) -> Iterator[str]:

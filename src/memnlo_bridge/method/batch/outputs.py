@@ -61,5 +61,5 @@ def finished(job: Job, output: Path) -> Provenance | None:
     elif [one.checksum for one in found.files] != [one.checksum for one in job.sources]:
         cause = "holds results of input files that have changed since"
     else:
-        return found if found.build == code_fingerprint() else None
+        return found if job.resumable and found.build == code_fingerprint() else None
     raise InputError(f"{output} exists and {cause}. Name another output, or pass --overwrite.")

@@ -21,7 +21,7 @@ class Parts:
         self.folder = folder = output.with_name(f"{output.name}.parts")
         self._manifest = folder / "job.json"
         self._settings = job.fingerprint["settings"] | {"build": code_fingerprint()}
-        self._inputs = [source.key for source in job.sources]
+        self._inputs, self._resumable = [source.key for source in job.sources], job.resumable
         code = json.dumps(self._settings, sort_keys=True)
         self.events, self.weights = Store(folder / "events", code), Store(folder / "weights", code)
 
@@ -48,9 +48,10 @@ class Parts:
                 f"{self.folder} holds an unfinished job with {changed or 'other input or shard'}. "
                 "Finish it with its own command, name another output, or pass --overwrite."
             )
-        if changed:
+        if changed or not self._resumable:
             self.clear()
-        return None if changed else int(stored["chunk"])
+            return None
+        return int(stored["chunk"])
 
     def claim(self, chunk: int) -> None:
         content = {"settings": self._settings, "inputs": self._inputs, "chunk": chunk}

@@ -17,7 +17,7 @@ from memnlo_bridge.events.arrow_table import sample_metadata
 from memnlo_bridge.method.integrators import DEFAULT
 from memnlo_bridge.method.integrators.integrand import Status
 from memnlo_bridge.method.processes import SIGNAL
-from memnlo_bridge.method.processes.base import Process
+from memnlo_bridge.method.processes.base import ProcessLike
 from memnlo_bridge.method.results import status_summary
 from memnlo_bridge.method.variations import Variations
 from memnlo_bridge.method.weighing import CHUNK, FLAT
@@ -25,7 +25,7 @@ from memnlo_bridge.runtime import Executor, Store, code_fingerprint
 from memnlo_bridge.theory.amplitudes.backend import Backend
 
 from . import tasks
-from .job import Job, Shard, hypothesis_of, requests_of
+from .job import Job, Shard, requests_of
 from .outputs import Provenance, finished
 from .parts import Parts
 from .records import FileRecord, sample_of
@@ -43,7 +43,7 @@ Chunks = dict[tuple[str, int, int], FileRecord]
 def weigh_files(
     files: Paths,
     output: str | Path,
-    processes: str | Process | Iterable[str | Process] = SIGNAL,
+    processes: ProcessLike | Iterable[ProcessLike] = SIGNAL,
     order: str = "nlo",
     card: Card | None = None,
     rel_tol: float | None = None,
@@ -61,8 +61,9 @@ def weigh_files(
     """Weigh the selected events of some files, and write one row for each: `memnlo weights`.
 
     `output` is Parquet, or ROOT if its name ends in .root; `load_shards` reads either. Called
-    again, the job takes up whatever it has left. Results of other settings or inputs are replaced
-    only with `overwrite`. `shard` is "i/n", and `chunk` the number of events saved at a time.
+    again, a job of built-in processes takes up whatever it has left. Results of other settings or
+    inputs are replaced only with `overwrite`. `shard` is "i/n", and `chunk` the number of events
+    saved at a time.
     `rel_tol` defaults to each process's own, and the other arguments are those of `weights`.
     `log`, such as `print`, gets the cut flow and the summary. The result lists the inputs, and
     counts the statuses.
@@ -107,7 +108,7 @@ def weigh_files(
             _join(job, parts, chunks, metadata, output)
             log(f"Wrote {output}")
         parts.clear()
-    for model in map(hypothesis_of, requests):
+    for model in (request.definition(order, request.card) for request in requests):
         summary = status_summary(found.statuses[model.name])
         log(f"{model.name} weights: {summary}. {model.approximations}")
     return found
