@@ -68,10 +68,10 @@ def partons(event):
     return list(zip((22, 22, 5, -5), event, strict=True))
 
 
-def lhe(events, weights=None, header="", cross_section=0.002):
-    """`events` are lists of (PDG id, momentum), and the cross section is in pb."""
+def lhe(events, weights=None, header="", cross_section=0.002, strategy=2):
+    """`events` are lists of (PDG id, momentum), the cross section is in pb, and IDWTUP is last."""
     lines = ['<LesHouchesEvents version="3.0">', header, "<init>"]
-    lines += ["2212 2212 7000 7000 0 0 0 0 -4 1", f"{cross_section} 0 1 1", "</init>"]
+    lines += [f"2212 2212 7000 7000 0 0 0 0 {strategy} 1", f"{cross_section} 0 1 1", "</init>"]
     for i, event in enumerate(events):
         lines += ["<event>", f"{len(event) + 2} 1 {weights[i] if weights else 1} 100 0.007 0.1"]
         lines += [f"21 -1 0 0 0 0 0 0 {z} 500 0 0 9" for z in (500, -500)]

@@ -9,7 +9,7 @@ from event_files import EVENT, OPEN, SHARP, lhe, momentum, partons, read_noting,
 
 import memnlo_bridge as mb
 from memnlo_bridge.events.candidates import massless
-from memnlo_bridge.events.formats import hepmc as reader
+from memnlo_bridge.events.formats import streams
 
 pytestmark = pytest.mark.filterwarnings("error::memnlo_bridge.InputWarning")
 
@@ -91,7 +91,8 @@ def test_a_cut_off_file_gives_its_whole_events(tmp_path, text):
     [
         (" 25 8.", " 25 x.", "line 11, 'P 3 .* is damaged"),
         ("U GEV", "U TEV", "'U TEV MM', is damaged"),
-        ("E 1 1 4", "E 1 1 5", "do not fit together"),
+        ("E 1 1 4", "E 1 1 5", "declares 5 particles and has 4"),
+        ("E 1 1 4", "E 1 999999999 4", "declares 999999999 vertices"),
         ("Asciiv3-START", "Asciiv9-START", "no Asciiv3 or IO_GenEvent listing"),
     ],
 )
@@ -110,6 +111,6 @@ def test_a_damaged_vertex_of_hepmc2_is_named(tmp_path, new, cause):
 def test_limits_of_an_event(tmp_path, text, monkeypatch):
     with pytest.raises(mb.InputError, match="limit is 100,000"):
         mb.read_events(saved(tmp_path / "a", text.replace("P 3", "P 3\n" * 100_000 + "P 3", 1)))
-    monkeypatch.setattr(reader, "MAX_EVENT_TEXT", 500)
+    monkeypatch.setattr(streams, "MAX_EVENT_TEXT", 500)
     with pytest.raises(mb.InputError, match="over 500 characters"):
         mb.read_events(saved(tmp_path / "a", text))

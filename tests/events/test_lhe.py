@@ -120,8 +120,9 @@ def test_a_damaged_event_is_named(tmp_path, old, new, cause):
 def test_joined_files_have_a_cross_section_only_if_they_agree(tmp_path):
     same = mb.read_events(saved(tmp_path / "a", TEXT + TEXT), CARD)
     assert (len(same), same.sample.weight_per_fb) == (10, pytest.approx(sum(WEIGHTS)))
-    other = lhe(map(partons, TRUE), cross_section=1.0)
-    mixed = mb.read_events(saved(tmp_path / "b", TEXT + other + other), CARD)
+    other = lhe(map(partons, TRUE), cross_section=2.0)
+    mixed, said = read_noting(saved(tmp_path / "b", TEXT + other + other), CARD)
+    assert "cross sections from 2 to 2000 fb" in said
     assert (len(mixed), mixed.sample.weight_per_fb) == (15, None)
 
 

@@ -20,15 +20,25 @@ EXTRAS = (
     *(f"{name}_{part}" for name in TRUE_OBJECTS for part in CARTESIAN),
 )
 """The columns that the rest of an event may have."""
-FLAGS = {"photon": ("photon_good", "photon_no_electron"), "jet": ("jet_good",)}
+LEPTONS = ("electron", "muon", "lepton")
+FLAGS = {
+    "photon": ("photon_good", "photon_no_electron"),
+    **{name: (f"{name}_good",) for name in ("jet", *OBJECTS)},
+}
 ROLES = (
     "event_id",
     "generator_weight",
     *(f"{name}_{part}" for name in (*OBJECTS, *LISTS) for part in PARTS),
     "jet_btag",
-    *FLAGS["photon"],
-    *FLAGS["jet"],
+    "event_good",
+    *(flag for flags in FLAGS.values() for flag in flags),
     *EXTRAS,
+    "met_px",
+    "met_py",
+    *(f"{name}_{part}" for name in LEPTONS for part in ("pt", "eta", "phi", "good")),
+    "muon_isolation",
+    *(f"{name}_{part}" for name in TRUE_OBJECTS for part in POLAR),
+    *(f"particle_{part}" for part in ("pdg_id", "mother", *PARTS)),
 )
 """What a column or branch can stand for."""
 

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from .errors import InputError
 from .files import opened, replacing
-from .limits import check_block
+from .limits import check_block, lacks_memory, memory_limit, out_of_memory
 
 
 def is_parquet(path: Path) -> bool:
@@ -28,7 +28,9 @@ def open_parquet(path: Path) -> Iterator[pq.ParquetFile]:
                     where = f"Column {column.path_in_schema} of {path}"
                     check_block(column.total_uncompressed_size, where)
             yield file
-    except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
+    except (pa.ArrowException, OSError, UnicodeDecodeError, MemoryError) as error:
+        if lacks_memory(error):
+            raise out_of_memory(path) from None
         raise InputError(
             f"The Parquet file {path} is damaged or cut off ({error}). Copy or write it again."
         ) from error
@@ -36,6 +38,10 @@ def open_parquet(path: Path) -> Iterator[pq.ParquetFile]:
 
 def read_parquet(path: Path) -> pa.Table:
     with open_parquet(path) as file:
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        values = sum(one.column(i).num_values for one in groups for i in range(one.num_columns))
+        if 8 * values > memory_limit():
+            raise out_of_memory(path)
         return file.read()
 
 

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import asdict, fields
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -16,12 +16,23 @@ SAMPLE_KEY = b"memnlo_bridge.sample"
 DETAILS_KEY = b"memnlo_bridge.sample_details"
 """The rest of `Sample`, kept apart since version 0.1 refuses further keys under SAMPLE_KEY."""
 ROWS_KEY = b"memnlo_bridge.rows"
+WEIGHTS_KEY = b"memnlo_bridge"
+"""The header of a file of weights, whose card selected its events."""
+
+
+class Stored(NamedTuple):
+    """What a table that this package wrote says of itself."""
+
+    sample: Sample
+    extras: list[str]
+    rows: int | None
+    """How many it had when it was written, if it says."""
 
 
 def to_table(events: Events, extras: bool = False) -> pa.Table:
     """With `extras`, the rest of the event follows the four objects."""
-    columns = dict(zip(COLUMNS, events.momenta.reshape(-1, len(COLUMNS)).T, strict=True))
-    columns = {"event_id": events.ids, "generator_weight": events.generator_weights, **columns}
+    momenta = dict(zip(COLUMNS, events.momenta.reshape(-1, len(COLUMNS)).T, strict=True))
+    columns = {"event_id": events.ids, "generator_weight": events.generator_weights, **momenta}
     rest = [name for name in events.extras.column_names if name not in columns] if extras else []
     notes = {ROWS_KEY: json.dumps({"count": len(events), "extras": rest})}
     return pa.table(
@@ -44,9 +55,9 @@ def from_table(table: pa.Table, name: str) -> Events:
         ids = table["event_id"].to_numpy().astype(np.int64)
     if "generator_weight" in table.column_names:
         generator_weights = numbers(table, ("generator_weight",), name)[:, 0]
-    sample = stored_sample(table.schema) or Sample(name)
-    rest = pa.table({column: table[column] for column in stored_extras(table.schema)})
-    return Events(momenta, ids, generator_weights, sample, rest)
+    stored = stored_in(table.schema) or Stored(Sample(name), [], None)
+    rest = pa.table({column: table[column] for column in stored.extras})
+    return Events(momenta, ids, generator_weights, stored.sample, rest)
 
 
 def sample_metadata(sample: Sample) -> dict[bytes, str]:
@@ -55,23 +66,26 @@ def sample_metadata(sample: Sample) -> dict[bytes, str]:
     return {SAMPLE_KEY: json.dumps(first), DETAILS_KEY: json.dumps(keys)}
 
 
-def stored_sample(schema: pa.Schema) -> Sample | None:
-    """What `to_table` noted, if the table comes from there."""
-    if not (first := _stored(schema, SAMPLE_KEY)):
+def stored_in(schema: pa.Schema) -> Stored | None:
+    """None unless the table comes from `to_table`."""
+    metadata = schema.metadata or {}
+    if SAMPLE_KEY not in metadata:
         return None
-    # Without details, nothing says that the ids and weights are not the source's own.
-    details = {"weight_name": "generator_weight", "id_name": "event_id"}
-    keys = first | details | _stored(schema, DETAILS_KEY)
-    known = {item.name: keys[item.name] for item in fields(Sample) if item.name in keys}
-    return Sample(**known | {"notes": tuple(keys.get("notes", ()))})
-
-
-def stored_extras(schema: pa.Schema) -> list[str]:
-    return [name for name in _stored(schema, ROWS_KEY).get("extras", ()) if name in schema.names]
-
-
-def _stored(schema: pa.Schema, key: bytes) -> dict[str, Any]:
-    return json.loads((schema.metadata or {}).get(key, "{}"))
+    try:
+        first, details, rows, weights = (
+            json.loads(metadata.get(key, "{}"))
+            for key in (SAMPLE_KEY, DETAILS_KEY, ROWS_KEY, WEIGHTS_KEY)
+        )
+        # Without details, nothing says that the ids and weights are not the source's own.
+        keys = {"weight_name": "generator_weight", "id_name": "event_id"} | first | details
+        keys["notes"] = tuple(keys.get("notes", ()))
+        if not keys.get("made_with") and "card" in weights:
+            keys["made_with"] = {"selection": weights["card"]["selection"]}
+        sample = Sample(**{one.name: keys[one.name] for one in fields(Sample) if one.name in keys})
+        extras = [name for name in rows.get("extras", ()) if name in schema.names]
+    except (ValueError, TypeError, KeyError, AttributeError) as error:
+        raise InputError(f"The table's notes on its sample are damaged ({error!r}).") from None
+    return Stored(sample, extras, rows.get("count"))
 
 
 def numbers(table: pa.Table, columns: tuple[str, ...], name: str) -> Floats:

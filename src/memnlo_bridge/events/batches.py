@@ -1,10 +1,9 @@
 """What the readers of all formats hand to the selection."""
 
 import warnings
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import islice
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
 
 import pyarrow as pa
 
@@ -15,6 +14,8 @@ T = TypeVar("T")
 
 BATCH = 4096
 """Events that are read at a time."""
+BATCH_BYTES = 2**26
+"""A batch of large events ends early, at about this size."""
 
 
 class Batch(NamedTuple):
@@ -27,12 +28,14 @@ class Batch(NamedTuple):
     """The steps of the search for candidates. Where one fails, the momenta mean nothing."""
     cuts: dict[str, Mask]
     """Cuts that need more than the four objects."""
-    extras: pa.Table = pa.table({})
+    extras: pa.Table
+    places: Ints
+    """Where each event is, in the `place` of its `Origin`."""
 
 
 @dataclass
 class Origin:
-    """What a reader learns about its source as a whole."""
+    """What a reader learns about its source as a whole. Most of it goes into the `Sample`."""
 
     name: str
     weight_per_fb: float | None = None
@@ -40,11 +43,31 @@ class Origin:
     """What an event needs to have candidates, for when none has."""
     weight_name: str | None = None
     id_name: str | None = None
+    place: str = "line"
+    sums: tuple[float, float] | None = None
+    """Of the weights and their squares, if the source is a selection from a larger one."""
+    made_with: dict[str, Any] = field(default_factory=dict)
+    measured: bool = True
+    """Whether the momenta are the source's own, so that an event that repeats has the same."""
+    notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    """Warnings that wait for an event with candidates, since they are idle without one."""
+
+    def caution(self, problem: str) -> None:
+        if problem not in self.cautions:
+            self.cautions.append(problem)
 
 
-def in_batches(items: Iterable[T]) -> Iterator[list[T]]:
-    iterator = iter(items)
-    while batch := list(islice(iterator, BATCH)):
+def in_batches(items: Iterable[T], bytes_of: Callable[[T], int] | None = None) -> Iterator[list[T]]:
+    batch: list[T] = []
+    size = 0
+    for item in items:
+        batch.append(item)
+        size += bytes_of(item) if bytes_of else 0
+        if len(batch) >= BATCH or size >= BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
         yield batch
 
 

@@ -1,48 +1,156 @@
 """Put the events of a generator's file through the card's detector."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+import pyarrow as pa
 
 from memnlo_bridge.card import Card
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.randomness import keys_of
 
 from .batches import Batch, Origin, in_batches, warn
+from .checks import MAX_COMPARED
+from .extras import hardest_two, other_jets, true_pair
 from .formats.hepmc import HepmcReader
 from .formats.lhe import LheReader
-from .simulation import simulate
+from .normalisation import WeightSums, weight_per_fb
+from .provenance import made_with
+from .records import HIGGS, PROTON, Record, Run
+from .simulation import Simulated, simulate
+
+REPEATS = 0.2
+"""The share of a file's events that may repeat another, as unweighting makes a few do."""
 
 
 def generated(
     reader: LheReader | HepmcReader, card: Card, seed: int, origin: Origin
 ) -> Iterator[Batch]:
     origin.candidates = "two photons and two b quarks, or Higgs bosons or tops to make them from"
-    origin.weight_name = "XWGTUP" if isinstance(reader, LheReader) else "the first weight"
-    origin.id_name = None if isinstance(reader, LheReader) else "the event number"
-    count, total_weight = 0, 0.0
+    origin.made_with, origin.measured = made_with(card, simulated=True), False
+    origin.id_name = reader.id_name
+    count, with_jets, prints = 0, None, []
     branchings: set[float] = set()
-    for records in in_batches(reader):
+    runs: dict[int, Run] = {}
+    sums: dict[int, WeightSums] = defaultdict(WeightSums)
+    for records in in_batches(_whole_groups(reader, origin.name), lambda one: one.momenta.nbytes):
         ids = np.array(
             [count + i if one.number is None else one.number for i, one in enumerate(records)]
         )
-        generator_weights = np.array([record.weight for record in records])
+        weights, lines = (np.array([getattr(r, f) for r in records]) for f in ("weight", "line"))
         found = simulate(records, ids, card, seed)
-        if not branchings and found.has_candidates.any() and reader.run:
-            check_energy(reader.run.sqrt_s, card, origin.name)
-        count, total_weight = count + len(records), total_weight + sum(generator_weights.tolist())
+        count, origin.weight_name = count + len(records), reader.weight_name
         branchings.update(found.branching[found.has_candidates].tolist())
+        if count <= MAX_COMPARED:
+            prints.append(keys_of(np.array([r.momenta[:1].sum(axis=0) for r in records]), 0))
+            prints[-1] = prints[-1][found.has_candidates]
+
+        starts = np.array([record.run.line if record.run else 0 for record in records])
+        # The last event of a HepMC file has the generator's best estimate of the cross section.
+        runs |= {record.run.line: record.run for record in records if record.run}
+        for start in np.unique(starts).tolist():
+            sums[start].add(weights[starts == start], lines[starts == start])
+            if run := runs.get(start):
+                origin.made_with["sqrt_s"] = _energy(run.sqrt_s, card)
+                for problem in beam_problems(run, card):
+                    origin.caution(problem)
+        for problem in reader.cautions:
+            origin.caution(problem)
+
         steps = {"two photons and two b": found.has_candidates}
         cuts = {"isolation": found.isolated}
         if card.response.loses_objects:
             cuts["efficiency"] = found.found
-        yield Batch(found.momenta, ids, generator_weights, steps, cuts)
-    if reader.run and len(branchings) == 1:
-        origin.weight_per_fb = reader.run.weight_per_fb(total_weight, branchings.pop())
+        with_jets = not reader.showered if with_jets is None else with_jets
+        extras = _extras(records, found, with_jets, card.input.columns)
+        yield Batch(found.momenta, ids, weights, steps, cuts, extras, lines)
+
+    origin.notes += reader.notes()
+    if not branchings:
+        return
+    _check_repeats(np.concatenate(prints), origin)
+    known = [(run, sums[start]) for start, run in runs.items()]
+    if len(branchings) > 1:
+        origin.notes.append("No cross section, since the events need different decays")
+    elif len(runs) == len(sums):
+        origin.weight_per_fb = weight_per_fb(known, branchings.pop(), origin.name, origin.notes)
+
+
+def _whole_groups(records: Iterable[Record], name: str) -> Iterator[Record]:
+    """The members of an event group are one event, if a detector cannot tell them apart."""
+    held = None
+    for record in records:
+        if held and held.group == record.group:
+            if not (
+                np.array_equal(held.pdg, record.pdg)
+                and np.allclose(held.momenta, record.momenta, rtol=1e-6, atol=1e-6)
+            ):
+                raise InputError(
+                    f"The <eventgroup> at line {held.group} of {name} holds events with different "
+                    "particles, as at fixed order. Such event groups cancel only within the bins "
+                    "of a histogram, and cannot be weighed. Use events matched to a shower."
+                )
+            named = tuple(np.add(held.named_weights, record.named_weights).tolist())
+            held = held._replace(weight=held.weight + record.weight, named_weights=named)
+            continue
+        if held:
+            yield held
+        held = record if record.group else None
+        if not held:
+            yield record
+    if held:
+        yield held
+
+
+def _extras(
+    records: Sequence[Record], found: Simulated, with_jets: bool, columns: Sequence[str]
+) -> pa.Table:
+    n = len(records)
+    bosons = [r.momenta[r.pdg == HIGGS] if r.bosons is None else r.bosons for r in records]
+    rows = np.repeat(np.arange(n), [len(some) for some in bosons])
+    extras = other_jets(*found.partons, found.momenta) if with_jets else {}
+    extras |= true_pair("h", hardest_two(rows, np.concatenate(bosons), n))
+    extras |= true_pair("photon", found.born[:, :2]) | true_pair("b", found.born[:, 2:])
+    named = np.reshape([record.named_weights for record in records], (n, len(columns)))
+    return pa.table(extras | dict(zip(columns, named.T, strict=True)))
+
+
+def _check_repeats(prints: np.ndarray, origin: Origin) -> None:
+    """By the first particle. Repeats are smeared apart, so that only the reader can see them."""
+    distinct = len(np.unique(prints))
+    if distinct >= 10 and len(prints) - distinct > REPEATS * len(prints):
+        origin.caution(
+            f"{len(prints) - distinct} of its {len(prints)} events are duplicates of another, so "
+            "errors come out too small. Check that its jobs had different seeds"
+        )
+
+
+def _energy(sqrt_s: float, card: Card) -> float:
+    """The card's, unless the file clearly has another."""
+    return sqrt_s if sqrt_s > 0 and abs(sqrt_s / card.sqrt_s - 1) > 1e-3 else card.sqrt_s
+
+
+def beam_problems(run: Run, card: Card) -> list[str]:
+    """How the run's beams are not the two protons of the model."""
+    problems = []
+    if any(run.beams) and run.beams != (PROTON, PROTON):
+        names = {PROTON: "proton", -PROTON: "antiproton"}
+        first, second = (names.get(beam, f"PDG id {beam}") for beam in run.beams)
+        problems.append(
+            f"its beams are {first} and {second}. Weights and cross sections are for two protons, "
+            "and do not describe it"
+        )
+    if abs(run.asymmetry) > 1e-3:
+        problems.append("its beams differ in energy. Weights and cross sections are for equal ones")
+    if _energy(run.sqrt_s, card) != card.sqrt_s:
+        problems.append(
+            f"it was generated at sqrt(s) = {run.sqrt_s:g} GeV, and the card has {card.sqrt_s:g}. "
+            "Set sqrt_s in the card to match"
+        )
+    return problems
 
 
 def check_energy(sqrt_s: float, card: Card, name: str) -> None:
-    if sqrt_s > 0 and abs(sqrt_s / card.sqrt_s - 1) > 1e-3:
-        warn(
-            name,
-            f"it was generated at sqrt(s) = {sqrt_s:g} GeV, and the card has {card.sqrt_s:g}. "
-            "Set sqrt_s in the card to match",
-        )
+    for problem in beam_problems(Run(sqrt_s, 0.0), card):
+        warn(name, problem)

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from memnlo_bridge.card.input import PER_GEV
-from memnlo_bridge.core.arrays import Floats, Mask
+from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.parquet import is_parquet, open_parquet
+from memnlo_bridge.detector.pairs import Pairs
 
 from .arrow_table import numbers
 from .batches import warn
@@ -22,33 +22,12 @@ from .formats.names import check_unit, key_of
 from .formats.recognition import MAX_PREAMBLE
 from .formats.streams import lines_of
 from .pairs import COLUMNS, pairs_table
-from .simulation import BOTTOM, PHOTON
+from .records import BOTTOM, PHOTON
 
 __all__ = ["COLUMNS", "KINDS", "Pairs", "pairs_table", "read_pairs"]
 
 KINDS = {"photon": PHOTON, "bjet": BOTTOM}
 _LAYOUT = f"Give a Parquet or CSV table with the columns {', '.join(COLUMNS)}."
-
-
-class Pairs(NamedTuple):
-    """Objects of one kind, with energies in GeV."""
-
-    true: Floats
-    eta: Floats
-    """The absolute value."""
-    measured: Floats
-    """NaN for an object that was not found."""
-
-    @property
-    def pt(self) -> Floats:
-        return self.true / np.cosh(self.eta)
-
-    @property
-    def found(self) -> Mask:
-        return ~np.isnan(self.measured)
-
-    def where(self, mask: Mask) -> "Pairs":
-        return Pairs(*(column[mask] for column in self))
 
 
 def read_pairs(paths: Sequence[Path], units: str = "gev") -> dict[str, Pairs]:
@@ -86,7 +65,7 @@ def _checked(path: Path, units: str) -> Floats:
 def _batches(path: Path, units: str) -> Iterator[Floats]:
     if is_parquet(path):
         with open_parquet(path) as file:
-            yield from _read(arrow.in_parquet(file), path.name, units)
+            yield from _read(arrow.in_parquet(file, path.name), path.name, units)
         return
     with closing(lines_of(path)) as text:
         lines = enumerate(text, 1)

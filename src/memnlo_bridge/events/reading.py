@@ -2,20 +2,27 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
 
 from memnlo_bridge.card.card import Card, checked_card
 from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.limits import out_of_memory
 from memnlo_bridge.core.randomness import keys_of
 from memnlo_bridge.detector.measurement import in_falling_pt
 from memnlo_bridge.detector.selection import cuts
 
 from .batches import BATCH, Batch, Origin, warn
 from .candidates import as_cut, massless
+from .checks import Checks
 from .events import Events, Sample
 from .formats.recognition import batches_of, name_of
+from .provenance import selected_again
+
+_WEIGHED = "finite weight"
+"""A step that is shown only where it leaves out events."""
 
 
 class NoCandidatesError(InputError):
@@ -28,15 +35,18 @@ def read_events(path: object, card: Card | None = None, seed: int = 0) -> Events
     LHE and HepMC files hold true particles: their Higgs bosons and tops are decayed, and the
     card's detector is simulated, with random numbers from `seed`. LHCO, ROOT, Parquet and CSV
     files, and NumPy, awkward and Arrow data, hold measured objects. A jet keeps its mass, but
-    cuts and weights use only its energy and direction. An event with a NaN is kept, so that its
-    weight can report it. docs/input.md describes the formats.
+    weights, and by default the cuts, use only its energy and direction. An event with a NaN in a
+    momentum is kept, so that its weight can report it. docs/input.md describes the formats.
 
     >>> event = [[110, 90, 20, 60], [70, -20, -60, -30], [125, -100, 60, 45], [66, -16, -32, -56]]
     >>> read_events([event], Card(selection={"m_yy": [100, 200], "m_bb": [0, 200]}))
     <1 events from the array>
     """
     stream = iter_events(path, card, seed)
-    return Events.joined([*stream, stream.no_events], stream.sample)
+    try:
+        return Events.joined([*stream, stream.no_events], stream.sample)
+    except MemoryError:
+        raise out_of_memory(name_of(path)) from None
 
 
 def iter_events(
@@ -53,87 +63,114 @@ def iter_events(
 
 
 class EventStream(Iterator[Events]):
-    """Chunks of selected events. Their own `sample` has just the source's name."""
+    """Chunks of selected events. Their own `sample` lacks what takes the whole source to know."""
 
     def __init__(self, source: object, card: Card, seed: int, chunk: int) -> None:
         self._card, self._origin = card, Origin(name_of(source))
+        self._checks = Checks(self._origin)
         self._flow: Counter[str] = Counter()
-        self._candidates = self._selected = self._broken = 0
-        self._sums = np.zeros(2)
+        self._candidates = self._selected = self._warned = 0
         self.no_events = Events.joined([])
         """Has the extra columns of the source, once some of it has been read."""
         self._chunks = self._chunked(batches_of(source, card, seed, self._origin), chunk)
 
     def __next__(self) -> Events:
-        return next(self._chunks)
+        try:
+            return next(self._chunks)
+        except MemoryError:
+            raise out_of_memory(self._origin.name) from None
 
     @property
     def sample(self) -> Sample:
         """Of the whole source once the iteration has ended, and until then of the part read."""
+        origin, weights = self._origin, self._checks.weights
+        flow = dict(self._flow)
+        if not self._checks.weightless.count:
+            flow.pop(_WEIGHED, None)
+        total, squares = origin.sums or (weights.sum, weights.squares)
+        return replace(
+            self._chunk_sample(),
+            cut_flow=flow,
+            weight_per_fb=origin.weight_per_fb,
+            weight_sum=total,
+            weight_squares=squares,
+            notes=tuple(origin.notes),
+        )
+
+    def _chunk_sample(self) -> Sample:
         origin = self._origin
         return Sample(
             origin.name,
-            dict(self._flow),
-            origin.weight_per_fb,
-            origin.weight_name,
-            origin.id_name,
-            *self._sums.tolist(),
+            weight_name=origin.weight_name,
+            id_name=origin.id_name,
+            made_with=selected_again(origin.made_with, self._card),
         )
 
     def _chunked(self, batches: Iterator[Batch], chunk: int) -> Iterator[Events]:
         waiting: list[Events] = []
-        count, sample = 0, Sample(self._origin.name)
+        count = 0
         for events in filter(len, map(self._select, batches)):
             waiting.append(events)
             count += len(events)
             if count >= chunk:
-                ready, count = Events.joined(waiting, sample), count % chunk
+                ready, count = Events.joined(waiting, self._chunk_sample()), count % chunk
                 yield from (ready[i : i + chunk] for i in range(0, len(ready) - count, chunk))
                 waiting = [ready[len(ready) - count :]]
         self._report()
         if count:
-            yield Events.joined(waiting, sample)
+            yield Events.joined(waiting, self._chunk_sample())
 
     def _select(self, batch: Batch) -> Events:
         """Apply the reader's steps and then the card's cuts, and count what each leaves."""
         keep = np.ones(len(batch.ids), dtype=bool)
-        for step, passed in ({"read": keep} | batch.found).items():
+        first = {"read": keep, _WEIGHED: np.isfinite(batch.generator_weights)}
+        for step, passed in (first | batch.found).items():
             keep = keep & passed
             self._flow[step] += int(keep.sum())
         self._candidates += int(keep.sum())
+        self._caution()
         broken = ~np.isfinite(batch.momenta).all(axis=(1, 2))
         with np.errstate(all="ignore"):
-            momenta = in_falling_pt(batch.momenta)
-            selection = self._card.selection
+            momenta, selection = in_falling_pt(batch.momenta), self._card.selection
             seen = np.concatenate([massless(momenta[:, :2]), as_cut(momenta[:, 2:], selection)], 1)
             steps = batch.cuts | cuts(in_falling_pt(seen), selection)
         for step, passed in steps.items():
             keep = keep & (passed | broken)
             self._flow[step] += int(keep.sum())
         self._selected += int(keep.sum())
-        self._broken += int(np.sum(keep & (broken | ~np.isfinite(batch.generator_weights))))
-        finite = batch.generator_weights[np.isfinite(batch.generator_weights)]
-        self._sums += finite.sum(), np.square(finite).sum()
-        events = Events(momenta, batch.ids, batch.generator_weights, extras=batch.extras)
+        events = Events(momenta, batch.ids, batch.generator_weights, extras=batch.extras)[keep]
+        self._checks.add(batch, keep, events)
         self.no_events = events[:0]
-        return events[keep]
+        return events
+
+    def _caution(self) -> None:
+        if self._candidates:
+            waiting, self._warned = (
+                self._origin.cautions[self._warned :],
+                len(self._origin.cautions),
+            )
+            for problem in waiting:
+                warn(self._origin.name, problem)
 
     def _report(self) -> None:
-        name = self._origin.name
-        steps = [f"{step}: {count}" for step, count in self._flow.items()]
-        flow = ", ".join(steps[: sum(map(bool, self._flow.values())) + 1])
+        name, counts = self._origin.name, self.sample.cut_flow
+        steps = [f"{step}: {count}" for step, count in counts.items()]
+        flow = ", ".join(steps[: sum(map(bool, counts.values())) + 1])
         if not self._flow["read"]:
             raise NoCandidatesError(f"There are no events in {name}. Check how it was written.")
+        if not self._flow[_WEIGHED]:
+            raise InputError(
+                f"No event of {name} has a finite generator weight ({self._origin.weight_name}), "
+                f"from {self._origin.place} {self._checks.weightless.first[0]} on. If they are "
+                'data, set generator_weight = "" under [input.branches] in the card.'
+            )
         if not self._candidates:
             raise NoCandidatesError(
                 f"{name} has no bb gamma gamma candidates ({flow}). "
                 f"An event needs {self._origin.candidates}."
             )
+        self._caution()
         if not self._selected:
             warn(name, f"no event passes the selection ({flow})")
-        if self._broken:
-            warn(
-                name,
-                f"a momentum or generator weight is missing or not finite in {self._broken} "
-                "of the events. They are kept, and no cut applies to such momenta",
-            )
+        for problem in self._checks.problems():
+            warn(name, problem)

@@ -9,13 +9,14 @@ from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats, Ints, Mask
 from memnlo_bridge.core.constants import BR_HH_BBYY, BR_HIGGS_BB, BR_HIGGS_YY, GLUON, M_W
 from memnlo_bridge.core.kinematics import direction, dot, pt2
+from memnlo_bridge.core.phase_space import two_body
 from memnlo_bridge.core.randomness import Keys, derive, keys_of, uniform
-from memnlo_bridge.detector.measurement import efficiency, landing, measure
-from memnlo_bridge.method.blocks.decays import two_body
+from memnlo_bridge.detector.measurement import NO_JET, efficiency, landing, measure
 
-from .formats.lhe import Record
+from .records import BOTTOM, HIGGS, PHOTON, TOP, Record
 
-PHOTON, BOTTOM, TOP, HIGGS = 22, 5, 6, 25
+__all__ = ["BOTTOM", "HIGGS", "PARTONS", "PHOTON", "simulate"]
+
 PARTONS = (GLUON, 1, 2, 3, 4, BOTTOM)
 
 
@@ -30,15 +31,18 @@ class Simulated(NamedTuple):
     """The four objects before smearing, with what the collinear rule adds to them."""
     found: Mask
     """Whether all four survive the efficiencies."""
+    born: Floats
+    """The four objects as they were generated."""
+    partons: tuple[Ints, Floats]
+    """The event and the momentum of each further parton that has not joined a b-jet."""
 
 
 def simulate(records: Sequence[Record], ids: Ints, card: Card, seed: int) -> Simulated:
     """Each event's random numbers come from its particles, its id and the seed alone."""
     n = len(records)
-    (momenta, true), (has_candidates, isolated, found) = (
-        np.zeros((2, n, 4, 4)),
-        np.zeros((3, n), bool),
-    )
+    momenta, true, born = np.zeros((3, n, 4, 4))
+    has_candidates, isolated, found = np.zeros((3, n), bool)
+    owners, partons = [np.empty(0, dtype=np.int64)], [np.empty((0, 4))]
     branching = np.zeros(n)
     groups: dict[tuple[int, ...], list[int]] = {}
     for row, record in enumerate(records):
@@ -49,13 +53,17 @@ def simulate(records: Sequence[Record], ids: Ints, card: Card, seed: int) -> Sim
         with np.errstate(invalid="ignore", divide="ignore"):
             decayed = _decayed(species, p, keys)
             if decayed is not None:
-                objects, energies, isolated[rows] = _candidates(decayed, card)
+                objects, energies, isolated[rows], apart = _candidates(decayed, card)
+                born[rows] = objects
+                owners += [np.array(rows)] * len(apart)
+                partons += apart
                 u, luck = uniform(derive(keys, 3), 4), uniform(derive(keys, 4), 1)[:, 0]
                 momenta[rows] = measure(objects, energies, u, card.response)
                 true[rows] = direction(objects) * energies[..., None]
                 found[rows] = luck < efficiency(objects, energies, card.response)
                 has_candidates[rows], branching[rows] = True, decayed.branching
-    return Simulated(momenta, has_candidates, isolated, branching, true, found)
+    further = np.concatenate(owners), np.concatenate(partons)
+    return Simulated(momenta, has_candidates, isolated, branching, true, found, born, further)
 
 
 class _Decayed(NamedTuple):
@@ -93,15 +101,20 @@ def _decayed(species: tuple[int, ...], p: Floats, keys: Keys) -> _Decayed | None
     )
 
 
-def _candidates(decayed: _Decayed, card: Card) -> tuple[Floats, Floats, Mask]:
-    """The two hardest photons and b quarks and their energies; further b quarks are radiation."""
+def _candidates(decayed: _Decayed, card: Card) -> tuple[Floats, Floats, Mask, list[Floats]]:
+    """The two hardest photons and b quarks, their energies, their isolation, and the other partons.
+
+    Further b quarks are radiation. A parton is 0 where it has joined a jet.
+    """
     photons, quarks = _by_falling_pt(decayed.photons), _by_falling_pt(decayed.quarks)
     objects = np.stack([*photons[:2], *quarks[:2]], axis=1)
     energies, isolated = objects[..., 0], np.ones(len(objects), dtype=bool)
+    apart = []
     for parton in (*decayed.partons, *quarks[2:]):
         landed = landing(objects, parton, card)
         energies, isolated = energies + landed.added_energy(parton), isolated & landed.isolated
-    return objects, energies, isolated
+        apart.append(np.where(landed.jet[:, None] == NO_JET, parton, 0.0))
+    return objects, energies, isolated, apart
 
 
 def _by_falling_pt(particles: list[Floats]) -> Floats:

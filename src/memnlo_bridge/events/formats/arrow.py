@@ -1,6 +1,7 @@
 """The columns of Parquet files and of arrays in memory, by way of Arrow."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,25 +11,56 @@ import pyarrow.parquet as pq
 
 from memnlo_bridge.core.arrays import as_floats
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.events.arrow_table import stored_sample, to_table
+from memnlo_bridge.core.limits import check_block, check_particles
+from memnlo_bridge.events.arrow_table import stored_in, to_table
 from memnlo_bridge.events.batches import BATCH
 from memnlo_bridge.events.events import COLUMNS, Events
 
-from .columns import Columns, is_list, lengths
+from .columns import Columns
+from .rows import is_list, lengths
+
+MAX_VALUES = 2**22
+"""Numbers of one column that are read at a time, on average."""
 
 
-def in_parquet(file: pq.ParquetFile) -> Columns:
+def in_parquet(file: pq.ParquetFile, source: str = "the file") -> Columns:
     schema = file.schema_arrow
 
-    def read(names: Mapping[str, str]) -> Iterator[dict[str, pa.Array]]:
-        outer = [
-            top
-            for top in schema.names
-            if any(name == top or name.startswith(f"{top}.") for name in names.values())
-        ]
-        return _picked(file.iter_batches(BATCH, columns=outer, use_threads=False), names)
+    def top_of(name: str) -> str:
+        return name if name in schema.names else next(filter(partial(_holds, name), schema.names))
 
-    return Columns(_names(schema), read, stored_sample(schema))
+    def read(
+        names: Mapping[str, str], optional: Collection[str] = ()
+    ) -> Iterator[dict[str, pa.Array]]:
+        longest, readable = 1, {}
+        for role, name in names.items():
+            try:
+                longest = max(longest, _values_per_row(file.metadata, top_of(name), source))
+                readable[role] = name
+            except InputError:
+                if role not in optional:
+                    raise
+        outer = list(dict.fromkeys(map(top_of, readable.values())))
+        rows = min(BATCH, MAX_VALUES // longest)
+        return _picked(file.iter_batches(rows, columns=outer, use_threads=False), readable)
+
+    return Columns(_names(schema), read, stored_in(schema))
+
+
+def _holds(name: str, top: str) -> bool:
+    return name == top or name.startswith(f"{top}.")
+
+
+def _values_per_row(metadata: pq.FileMetaData, top: str, source: str) -> int:
+    """The most that a row group has on average. Runs of one value take no room until read."""
+    schema, most = metadata.schema, 1
+    leaves = [i for i in range(metadata.num_columns) if _holds(schema.column(i).path, top)]
+    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+        values = max((group.column(i).num_values for i in leaves), default=0)
+        most = max(most, values // max(group.num_rows, 1))
+        check_particles(most, f"An event in column {top} of {source}")
+        check_block(8 * values, f"Column {top} of {source}")
+    return most
 
 
 def in_npy(path: Path) -> Columns:
@@ -46,7 +78,7 @@ def in_memory(source: Any) -> Columns:  # noqa: ANN401
         source = {name: source[name] for name in source.dtype.names}
     try:
         table = _table(source)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except (pa.ArrowException, TypeError, ValueError) as error:
         raise InputError(
@@ -54,8 +86,8 @@ def in_memory(source: Any) -> Columns:  # noqa: ANN401
         ) from error
     return Columns(
         _names(table.schema),
-        lambda names: _picked(table.to_batches(BATCH), names),
-        stored_sample(table.schema),
+        lambda names, optional=(): _picked(table.to_batches(BATCH), names),
+        stored_in(table.schema),
     )
 
 

@@ -1,98 +1,203 @@
 """Measured events from named columns: of a table, a tree or an array."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pyarrow as pa
 
 from memnlo_bridge.card import Card
-from memnlo_bridge.card.input import EXTRAS, FLAGS, OBJECTS, PARTS, PER_GEV, Input
-from memnlo_bridge.core.arrays import Floats, Ints
-from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.kinematics import pt, vector
-from memnlo_bridge.core.limits import check_particles
+from memnlo_bridge.card.input import EXTRAS, FLAGS, OBJECTS, Input
+from memnlo_bridge.core.arrays import Floats, Mask
+from memnlo_bridge.core.kinematics import mass, pt
+from memnlo_bridge.events.arrow_table import Stored
 from memnlo_bridge.events.batches import Batch, Origin, warn
-from memnlo_bridge.events.candidates import Objects, choose, from_pt_eta_phi
-from memnlo_bridge.events.events import Sample
+from memnlo_bridge.events.candidates import Objects, choose
+from memnlo_bridge.events.extras import Extras, other_jets
+from memnlo_bridge.events.provenance import card_mismatch
 
-from .names import DEEPJET, DELPHES_TAG, match
+from . import passed_over
+from .extra_columns import ExtraColumns
+from .layout import Layout, layout_of
+from .rows import Rows
 
-DEEPJET_MEDIUM = 0.2783
-"""The medium working point of CMS's DeepJet in the legacy reconstruction of 2018."""
 PLAUSIBLE_PT = (1.0, 3000.0)
 """In GeV, for the median photon."""
+LINE = "line number"
+"""Under this role a text table adds each row's line."""
+
+
+class Read(Protocol):
+    def __call__(
+        self, names: Mapping[str, str], optional: Collection[str] = (), /
+    ) -> Iterator[dict[str, pa.Array]]:
+        """Given a name for each role, yields the next rows' values for each role.
+
+        An `optional` role is left out where it cannot be read.
+        """
 
 
 class Columns(NamedTuple):
     names: Sequence[str]
-    read: Callable[[Mapping[str, str]], Iterator[dict[str, pa.Array]]]
-    """Given a name for each role, yields the next rows' values for each role."""
-    sample: Sample | None = None
+    read: Read
+    stored: Stored | None = None
     """Set if this package wrote the table, which then has its names and is in GeV."""
+    tree: str | None = None
 
 
 def measured(columns: Columns, card: Card, origin: Origin) -> Iterator[Batch]:
-    settings = Input(columns=card.input.columns) if columns.sample else card.input
-    names = match(columns.names, settings, origin.name)
-    lists = not any(role.startswith(OBJECTS) for role in names)
-    threshold = _threshold(names.get("jet_btag"), settings, origin) if lists else 0.0
-    origin.weight_name, origin.id_name = names.get("generator_weight"), names.get("event_id")
-    start, checked = 0, False
-    for arrays in columns.read(names):
-        rows = _Rows(arrays, names, settings, origin.name)
-        if lists:
-            if not start and settings.btag_threshold is None and rows.has_scores():
-                warn(
-                    origin.name,
-                    f"jets count as b-jets if {names['jet_btag']} is at least {threshold}. Set "
-                    "btag_threshold under [input] in the card to this sample's working point",
-                )
-            photons, jets = rows.objects("photon"), rows.objects("jet", threshold)
-            momenta, found = choose(photons, jets, rows.count, card.selection)
+    settings = card.input
+    if stored := columns.stored:
+        kept = [name for name in stored.extras if name not in EXTRAS]
+        settings = Input(columns=(*kept, *settings.columns))
+    layout = layout_of(columns.names, settings, origin.name)
+    rest = ExtraColumns(columns.names, settings, origin)
+    names = layout.names | rest.names
+    _describe(columns, layout, names, card, origin)
+    start, absent, checked = 0, 0, False
+    for arrays in columns.read(names, rest.optional):
+        rows = Rows(arrays, names, settings.units, origin.name)
+        if layout.lists:
+            momenta, found, extras = _from_lists(rows, layout, card, origin)
         else:
-            momenta = np.stack([rows.momenta(name, rows.single) for name in OBJECTS], axis=1)
-            found = {}
-        checked = checked or _check_photons(momenta[:, :2], settings, origin.name)
+            momenta, found, extras = *_from_objects(rows), {}
+            absent += int(np.any(np.all(momenta[..., 1:] == 0, axis=-1), axis=-1).sum())
+        if "event_good" in names:
+            found = {names["event_good"]: rows.single("event_good") > 0} | found
+        checked = checked or _check_momenta(momenta, settings, origin.name)
         ids, weights = start + np.arange(rows.count), np.ones(rows.count)
+        places = arrays[LINE].to_numpy() if LINE in arrays else ids + 1
+        origin.place = "line" if LINE in arrays else "row"
         if "event_id" in names:
             ids = rows.ids()
         if "generator_weight" in names:
             weights = rows.single("generator_weight")
-        yield Batch(momenta, ids, weights, found, {}, rows.extras())
+        extras |= rest.read(rows, momenta)
+        yield Batch(momenta, ids, weights, found, {}, pa.table(extras), places)
         start += rows.count
-    origin.weight_per_fb = columns.sample.weight_per_fb if columns.sample else None
+    if absent:
+        origin.notes.append(f"{absent} rows lack one of the four objects, and so fail the pT cuts")
+    if stored:
+        _restore_normalisation(stored, start, origin)
 
 
-def _threshold(tagger: str | None, settings: Input, origin: Origin) -> float:
-    """The least score of a b-jet. A flag has the scores 0 and 1."""
-    origin.candidates = "two identified photons and two jets within the card's acceptance"
-    if tagger is None:
-        return 0.0
-    if tagger == DELPHES_TAG:
-        origin.candidates += f", with bit {settings.btag_bit} of {tagger} set"
-        return 1.0
-    threshold = settings.btag_threshold
-    if threshold is None:
-        threshold = DEEPJET_MEDIUM if tagger == DEEPJET else 0.5
-    origin.candidates += (
-        f", with {tagger} at least {threshold}. If that tagger is not filled, name another as "
-        "jet_btag under [input.branches] in the card"
+def _describe(
+    columns: Columns, layout: Layout, taken: dict[str, str], card: Card, origin: Origin
+) -> None:
+    """Tell `origin` what is taken and what is not."""
+    origin.candidates = _candidates(layout)
+    if columns.stored:
+        sample = columns.stored.sample
+        origin.weight_name, origin.id_name = sample.weight_name, sample.id_name
+        origin.made_with, origin.notes = dict(sample.made_with), list(sample.notes)
+        if mismatch := card_mismatch(sample, card):
+            origin.caution(mismatch)
+        if unused := passed_over.unused_keys(card.input, ["columns"]):
+            note = passed_over.unused_warning(unused, "this package wrote the table")
+            origin.notes.append(note[0].upper() + note[1:])
+        return
+    origin.weight_name, origin.id_name = taken.get("generator_weight"), taken.get("event_id")
+    origin.notes += [f"Tree: {columns.tree}"] if columns.tree else []
+    origin.notes += passed_over.notes(columns.names, taken)
+    origin.cautions += passed_over.cautions(columns.names, layout, taken, card.input)
+    used = [*taken, "units", "columns", *["tree"] * bool(columns.tree)]
+    why = "its columns are read as " + ("lists" if layout.lists else "four objects")
+    if tagger := taken.get("jet_btag"):
+        used.append("btag_threshold" if layout.bit is None else "btag_bit")
+        why += f", and {tagger} as " + ("a score" if layout.bit is None else "Delphes' bits")
+    if unused := passed_over.unused_keys(card.input, used):
+        if "tree" in unused:
+            why = f"it is no ROOT file, and {why}"
+        origin.caution(passed_over.unused_warning(unused, why))
+
+
+def _restore_normalisation(stored: Stored, rows: int, origin: Origin) -> None:
+    sample = stored.sample
+    if stored.rows not in (None, rows):
+        if sample.weight_per_fb or sample.weight_sum:
+            origin.caution(
+                f"it was written with {stored.rows} events and now has {rows}, so the cross "
+                "section and the sum of weights that it carries no longer hold, and are not used"
+            )
+        return
+    origin.weight_per_fb = sample.weight_per_fb
+    if sample.weight_sum is not None and sample.weight_squares is not None:
+        origin.sums = sample.weight_sum, sample.weight_squares
+
+
+def _candidates(layout: Layout) -> str:
+    if not layout.lists:
+        return "its flags above 0"
+    needs = "two identified photons and two jets within the card's acceptance"
+    if not (tagger := layout.names.get("jet_btag")):
+        return needs
+    if layout.bit is not None:
+        return f"{needs}, with bit {layout.bit} of {tagger} set"
+    return (
+        f"{needs}, with {tagger} at least {layout.threshold}. If that tagger is not filled, name "
+        "another as jet_btag under [input.branches] in the card"
     )
-    return threshold
 
 
-def _check_photons(photons: Floats, settings: Input, name: str) -> bool:
-    """Warn of a wrong unit or order of components. False if there is no photon to judge by."""
+def _from_objects(rows: Rows) -> tuple[Floats, dict[str, Mask]]:
+    """An object whose cells are empty is absent, as one with a negative pT is."""
+    momenta = np.stack([rows.momenta(name, rows.single) for name in OBJECTS], axis=1)
+    absent = np.stack([rows.is_empty(name) for name in OBJECTS], axis=1)
+    momenta[absent] = 0.0
+    # A damaged object would let the row skip the cuts.
+    momenta[absent.any(axis=1, keepdims=True) & ~np.isfinite(momenta).all(axis=-1)] = 0.0
+    flags = [flag for name in OBJECTS for flag in FLAGS[name] if flag in rows.names]
+    return momenta, {rows.names[flag]: rows.single(flag) > 0 for flag in flags}
+
+
+def _from_lists(
+    rows: Rows, layout: Layout, card: Card, origin: Origin
+) -> tuple[Floats, dict[str, Mask], Extras]:
+    photons, jets = _objects(rows, "photon"), _objects(rows, "jet")
+    scores = jets.scores
+    if layout.bit is not None:
+        scores = scores // 2**layout.bit % 2
+    elif card.input.btag_threshold is None and not np.isin(scores[~np.isnan(scores)], (0, 1)).all():
+        problem = (
+            f"jets count as b-jets if {rows.names['jet_btag']} is at least {layout.threshold}. Set "
+            "btag_threshold under [input] in the card to this sample's working point"
+        )
+        origin.caution(problem)
+    tagged = scores >= layout.threshold
+    bjets = Objects(jets.rows[tagged], jets.momenta[tagged], scores[tagged])
+    momenta, found = choose(photons, bjets, rows.count, card.selection)
+    return momenta, found, other_jets(jets.rows, jets.momenta, momenta)
+
+
+def _objects(rows: Rows, name: str) -> Objects:
+    """The entries of a list whose flags are set."""
+    events, values_of = rows.listed(rows.roles_of(name)[0])
+    tag = f"{name}_btag"
+    scores = values_of(tag) if tag in rows.names else np.zeros(len(events))
+    good = ~rows.is_padding(name, values_of)
+    for flag in FLAGS[name]:
+        if flag in rows.names:
+            good &= values_of(flag) > 0
+    return Objects(events[good], rows.momenta(name, values_of)[good], scores[good])
+
+
+def _check_momenta(momenta: Floats, settings: Input, name: str) -> bool:
+    """Warn of a wrong unit, or of columns that disagree. False if there is no event to judge by."""
     with np.errstate(all="ignore"):
-        p = photons[np.isfinite(photons).all(axis=-1) & (pt(photons) > 0)]
+        p = momenta[np.all(np.isfinite(momenta).all(axis=-1) & (pt(momenta) > 0), axis=-1)]
         if not len(p):
             return False
-        typical = float(np.median(pt(p)))
-        mismatch = np.median(np.abs(p[:, 0] / np.linalg.norm(p[:, 1:], axis=-1) - 1))
-    if mismatch > 0.05:
+        typical = float(np.median(pt(p[:, :2])))
+        excess = np.median(p[..., 0] / np.linalg.norm(p[..., 1:], axis=-1) - 1, axis=0)
+        heavy = (np.median(mass(p) / pt(p), axis=0) > 0.4) & (len(p) >= 5)
+    wrong = (excess < -0.02) | np.append(excess[:2] > 0.02, heavy[2:])
+    if wrong.any():
+        which = int(wrong.argmax())
         warn(
-            name, "its photons' energies and momenta differ. Check that the order is E, px, py, pz"
+            name,
+            f"the columns of its {'photons' if which < 2 else 'jets'} disagree: the energy is "
+            f"typically {1 + excess[which]:.3g} times the momentum. Check that the order is E, px, "
+            "py, pz, and that a correction or a unit applies to all of them",
         )
     elif not PLAUSIBLE_PT[0] < typical < PLAUSIBLE_PT[1]:
         likely = "MeV" if settings.units == "gev" and typical > PLAUSIBLE_PT[0] else "GeV"
@@ -101,126 +206,3 @@ def _check_photons(photons: Floats, settings: Input, name: str) -> bool:
         )
         warn(name, f"its photons have a median pT of {typical:.4g} GeV. {advice}")
     return True
-
-
-class _Rows:
-    """Some rows of the columns, as NumPy arrays in GeV."""
-
-    def __init__(
-        self, arrays: dict[str, pa.Array], names: dict[str, str], settings: Input, source: str
-    ) -> None:
-        self._arrays, self._names, self._settings, self._source = arrays, names, settings, source
-        self.count = len(next(iter(arrays.values())))
-
-    def single(self, role: str) -> Floats:
-        """One number for each event. An empty cell becomes NaN."""
-        return self._floats(role, self._one_each(role))
-
-    def ids(self) -> Ints:
-        array = self._one_each("event_id")
-        try:
-            if not array.null_count:
-                return array.cast(pa.int64()).to_numpy()
-            cause = "one is missing"
-        except pa.ArrowException as error:
-            cause = str(error)
-        raise self._error(
-            "event_id",
-            f"does not hold whole event numbers ({cause}). Mend it, or number the events by "
-            'position, with event_id = "" under [input.branches] in the card',
-        )
-
-    def momenta(self, name: str, values_of: Callable[[str], Floats]) -> Floats:
-        given = {}
-        for part in PARTS:
-            if (role := f"{name}_{part}") in self._names:
-                scale = 1.0 if part in ("eta", "phi") else PER_GEV[self._settings.units]
-                given[part] = values_of(role) / scale
-        mass = given.get("mass", 0.0)
-        if "pt" in given:
-            p = from_pt_eta_phi(given["pt"], given["eta"], given["phi"], mass)
-        else:
-            px, py, pz = given["px"], given["py"], given["pz"]
-            p = vector(np.hypot(np.hypot(px, py), np.hypot(pz, np.maximum(mass, 0))), px, py, pz)
-        p[:, 0] = given.get("e", p[:, 0])
-        return p
-
-    def objects(self, name: str, threshold: float = 0.0) -> Objects:
-        """The entries of a list whose flags are set, and whose score reaches the threshold."""
-        first = next(role for role in self._names if role.startswith(f"{name}_"))
-        counts = self._counts(first)
-        if counts is None:
-            raise self._error(first, "needs a list for each event. Call single objects photon1_...")
-        check_particles(int(counts.max(initial=0)), f"An event of {self._source}")
-
-        def listed(role: str) -> Floats:
-            if not np.array_equal(np.asarray(self._counts(role)), counts):
-                raise self._error(role, f"differs in length from {self._names[first]}. Mend it")
-            return self._floats(role, self._arrays[role].flatten())
-
-        scores = np.zeros(counts.sum())
-        if tagger := self._names.get(f"{name}_btag"):
-            scores = listed(f"{name}_btag")
-            if tagger == DELPHES_TAG:
-                scores = scores // 2**self._settings.btag_bit % 2
-        good = scores >= threshold
-        for flag in FLAGS[name]:
-            if flag in self._names:
-                good &= listed(flag) > 0
-        rows = np.repeat(np.arange(self.count), counts)
-        return Objects(rows[good], self.momenta(name, listed)[good], scores[good])
-
-    def extras(self) -> pa.Table:
-        found = {}
-        for role in self._names:
-            scale = 1.0 if role.endswith(("eta", "phi")) else PER_GEV[self._settings.units]
-            if role in ("generator_event", "n_leptons"):
-                found[role] = self._one_each(role).cast(pa.int64())
-            elif role.startswith("other_jet") and is_list(array := self._arrays[role]):
-                offsets = np.concatenate([[0], np.cumsum(lengths(array))]).astype(np.int32)
-                values = self._floats(role, array.flatten()) / scale
-                found[role] = pa.ListArray.from_arrays(offsets, values)
-            elif role in EXTRAS:
-                found[role] = self.single(role) / scale
-            elif role.startswith("column "):
-                found.setdefault(role.removeprefix("column "), self.single(role))
-        return pa.table(found)
-
-    def has_scores(self) -> bool:
-        """Whether the b-tag is a score, which needs a working point, and no flag."""
-        if self._names.get("jet_btag", DELPHES_TAG) == DELPHES_TAG:
-            return False
-        tags = self._arrays["jet_btag"]
-        return is_list(tags) and not np.isin(self._floats("jet_btag", tags.flatten()), (0, 1)).all()
-
-    def _counts(self, role: str) -> Ints | None:
-        """The length of each row's list, if the column holds lists."""
-        array = self._arrays[role]
-        return lengths(array) if is_list(array) else None
-
-    def _one_each(self, role: str) -> pa.Array:
-        counts = self._counts(role)
-        if counts is not None and np.any(counts != 1):
-            raise self._error(
-                role,
-                "holds lists, and needs one number for each event. Under [input.branches] in the "
-                'card, give lists as photon_pt, jet_pt and so on, and leave a column out with ""',
-            )
-        return self._arrays[role] if counts is None else self._arrays[role].flatten()
-
-    def _floats(self, role: str, array: pa.Array) -> Floats:
-        try:
-            return array.cast(pa.float64()).to_numpy(zero_copy_only=False)
-        except pa.ArrowException as error:
-            raise self._error(role, f"does not hold numbers ({error}). Mend it") from None
-
-    def _error(self, role: str, problem: str) -> InputError:
-        return InputError(f"Column {self._names[role]} of {self._source} {problem}.")
-
-
-def is_list(array: pa.Array) -> bool:
-    return isinstance(array, pa.ListArray | pa.LargeListArray | pa.FixedSizeListArray)
-
-
-def lengths(lists: pa.Array) -> Ints:
-    return lists.value_lengths().fill_null(0).to_numpy().astype(np.int64)

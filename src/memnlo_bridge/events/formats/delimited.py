@@ -7,23 +7,27 @@ from the standard library's.
 import csv
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import chain
 from typing import NamedTuple
 
 import pyarrow as pa
 
-from memnlo_bridge.card.input import PARTS, Input
+from memnlo_bridge.card.input import LISTS, OBJECTS, PARTS, Input
 from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.limits import MAX_EVENT_LINES, MAX_LINE
 from memnlo_bridge.core.text import FENCE, TYPOGRAPHY
 from memnlo_bridge.events.batches import in_batches, warn
 
-from .columns import Columns
+from .columns import LINE, Columns
 from .names import KEYS, UNIT, key_of
-from .streams import Lines
+from .streams import Lines, Watched
 
 _SEPARATORS = ",;\t| "
-_KNOWN = {key for role, keys in KEYS.items() if role.endswith(PARTS) for key in keys}
+MAX_HEADER = 2**20
+"""Characters."""
+_KNOWN = {key for name in (*OBJECTS, *LISTS) for part in PARTS for key in KEYS[f"{name}_{part}"]}
+_LISTS = {role for role in KEYS if role.startswith("other_jet_")}
 _MISSING = ("", "na", "n/a", "#n/a", "null", "none")
 _SUMMARIES = ("total", "totals", "sum", "mean", "average")
 _COMMENT = re.compile(rf"\s*(?:#(?![A-Z/0]+[!?]|N/A)|{FENCE})")
@@ -52,7 +56,7 @@ def header_of(line: str, settings: Input) -> Header | None:
 def header_with(line: str, known: set[str]) -> Header | None:
     """Likewise for any table, given the `key_of` each of its names."""
     best, most = None, 2
-    for separator in filter(line.__contains__, _SEPARATORS):
+    for separator in filter(line.__contains__, _SEPARATORS if len(line) <= MAX_HEADER else ""):
         try:
             names = next(_cells(iter([line.lstrip("#")]), separator), [])
         except csv.Error:
@@ -78,20 +82,27 @@ def columns(header: Header, lines: Lines, source: str) -> Columns:
         ]
         first = None
 
-    def read(chosen: Mapping[str, str]) -> Iterator[dict[str, pa.Array]]:
+    def read(
+        chosen: Mapping[str, str], optional: Collection[str] = ()
+    ) -> Iterator[dict[str, pa.Array]]:
         places = {role: names.index(name) for role, name in chosen.items()}
+        needed = [i for i, role in enumerate(places) if role not in optional and role not in _LISTS]
         width = max(i for i, name in enumerate(names) if name) + 1
         mark = ""
         whole = _whole(chain([first] if first else [], rows), width, len(names), source)
         picked = ((number, [row[place] for place in places.values()]) for number, row in whole)
-        for batch in in_batches(picked):
-            mark = mark or _decimal_mark(batch, header.separator)
-            yield {
-                role: _array(
-                    batch, i, role == "event_id", mark, f"column {chosen[role]} of {source}"
-                )
-                for i, role in enumerate(places)
-            }
+        for batch in in_batches(picked, lambda row: sum(map(len, row[1]))):
+            mark = mark or _decimal_mark(batch, needed, header.separator)
+            arrays = {LINE: pa.array([number for number, _ in batch], pa.int64())}
+            for i, role in enumerate(places):
+                try:
+                    arrays[role] = _array(
+                        batch, i, role, mark, f"column {chosen[role]} of {source}"
+                    )
+                except InputError:
+                    if role not in optional:
+                        raise
+            yield arrays
 
     return Columns(names, read)
 
@@ -104,17 +115,22 @@ def _cells(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
 
 def _rows(header: Header, lines: Lines, source: str) -> Iterator[Row]:
     """Without comments, empty rows, rules, and the header where files were joined."""
-    number = 0
+    number, looked_at = 0, 0
+    watched = Watched(lines, source, (MAX_EVENT_LINES, 2 * MAX_LINE))
+
+    def is_header(comment: str) -> bool:
+        """Slow, so that of much such text the rest counts as rows."""
+        nonlocal looked_at
+        looked_at += len(comment)
+        return looked_at <= MAX_HEADER and header_of(comment, Input()) is not None
 
     def texts() -> Iterator[str]:
         nonlocal number
         hidden, first = 0, 0
-        for number, line in lines:
+        for number, line in watched:
             if not _COMMENT.match(line):
                 yield line
-            elif line.count(header.separator) >= len(header.names) - 1 and not header_of(
-                line, Input()
-            ):
+            elif line.count(header.separator) >= len(header.names) - 1 and not is_header(line):
                 hidden, first = hidden + 1, first or number
         if hidden:
             warn(source, f"rows that start with # are left out: {hidden}, from line {first} on")
@@ -123,6 +139,7 @@ def _rows(header: Header, lines: Lines, source: str) -> Iterator[Row]:
         for cells in _cells(texts(), header.separator):
             filled = "".join(cells).strip(" \t\u00a0-:")
             if filled and [cell.strip("\ufeff ") for cell in cells] != header.names:
+                watched.restart()
                 yield number, cells
     except csv.Error as error:
         raise InputError(
@@ -149,21 +166,28 @@ def _whole(rows: Iterator[Row], least: int, most: int, source: str) -> Iterator[
         yield number, cells
 
 
-def _decimal_mark(rows: list[Row], separator: str) -> str:
+def _decimal_mark(rows: list[Row], places: list[int], separator: str) -> str:
     """The mark that most cells end their digits with, unless every comma could mark thousands."""
-    cells = [cell.strip().translate(TYPOGRAPHY) for _, row in rows for cell in row]
+    cells = [row[i].strip().translate(TYPOGRAPHY) for _, row in rows for i in places]
     commas = [cell for cell in cells if cell.rfind(",") > cell.rfind(".")]
     points = sum(cell.rfind(".") > cell.rfind(",") for cell in cells)
     certain = separator == ";" or not all(map(_EITHER.fullmatch, commas))
     return "," if len(commas) > points and certain else "."
 
 
-def _array(rows: list[Row], place: int, whole: bool, mark: str, where: str) -> pa.Array:
-    values: list[float] = []
+def _array(rows: list[Row], place: int, role: str, mark: str, where: str) -> pa.Array:
+    """An empty cell is a null in a column of events, and NaN in any other."""
+    whole, empty = role in ("event_id", "generator_event"), None if role in KEYS else math.nan
+    values: list[float | list[float] | None] = []
     for number, cells in rows:
         cell = cells[place].strip()
         try:
-            values.append(_whole_number(cell, mark) if whole else _number(cell, mark))
+            if role in _LISTS:
+                values.append([_number(word, mark) for word in _entries(cell)])
+            elif role != "event_id" and cell.lower() in _MISSING:
+                values.append(empty)
+            else:
+                values.append(_whole_number(cell, mark) if whole else _number(cell, mark))
         except ValueError:
             remedy = f"Write a number with {mark!r} before its decimals, as in the rest of the file"
             if whole:
@@ -171,7 +195,13 @@ def _array(rows: list[Row], place: int, whole: bool, mark: str, where: str) -> p
             elif _EITHER.fullmatch(cell.replace(".", ",")):
                 remedy = "Its mark could be for decimals or for thousands. " + remedy
             raise InputError(f"Line {number}, {where}, has {cell[:40]!r}. {remedy}.") from None
-    return pa.array(values, pa.int64() if whole else pa.float64())
+    kind = pa.int64() if whole else pa.float64()
+    return pa.array(values, pa.list_(kind) if role in _LISTS else kind)
+
+
+def _entries(cell: str) -> list[str]:
+    """Of a list as Python or NumPy prints it, or of a single number."""
+    return cell[1:-1].replace(",", " ").split() if cell[:1] + cell[-1:] == "[]" else [cell]
 
 
 def _whole_number(cell: str, mark: str) -> int:

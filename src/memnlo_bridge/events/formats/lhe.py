@@ -3,57 +3,53 @@
 Generators rarely write valid XML, so only the few tags that frame the events are looked at.
 """
 
-import math
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from memnlo_bridge.core.arrays import Floats, Ints
+from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import FB_PER_PB
+from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.limits import MAX_PARTICLES, check_particles
 from memnlo_bridge.events.batches import warn
+from memnlo_bridge.events.records import FINAL, HIGGS, Record, Run, run_of
 
-from .streams import Lines, number_of, unreadable
+from .streams import Lines, Watched, number_of, unreadable
+
+__all__ = ["FINAL", "LheReader", "Record"]
+
+MAX_CUT_OFF = 100
+"""Events that may be cut off within a file, as where files of killed jobs were joined."""
 
 _MARK = re.compile(
-    r"<(/?(?:event|init|header|leshouchesevents))(?:\s[^<>]*)?>|(<!--|-->)", re.IGNORECASE
+    r"<(/?(?:event|eventgroup|init|header|leshouchesevents))(?:\s[^<>]*+)?>|(<!--|-->)",
+    re.IGNORECASE,
 )
-FINAL = 1
-
-
-class Run(NamedTuple):
-    sqrt_s: float
-    cross_section: float
-    """In fb. Both are 0 if they are not known."""
-
-    def weight_per_fb(self, total_weight: float, branching: float) -> float | None:
-        """The generator weight that 1 fb of decayed events has, if that is known."""
-        sigma = self.cross_section * branching
-        known = 0 < sigma < math.inf and 0 < total_weight < math.inf
-        return float(total_weight / sigma) if known else None
-
-
-class Record(NamedTuple):
-    """The final state of one event."""
-
-    weight: float
-    pdg: Ints
-    momenta: Floats
-    number: int | None = None
-    """The event's own, if the format has one."""
+_WEIGHT = re.compile(r"""<wgt\s++id\s*+=\s*+['"]?([^'"<>]*+)['"]?\s*+>([^<]*+)""")
+_DECAYED = 2
+_MARK_COST = 64
+"""The characters that a tag counts as."""
 
 
 class LheReader:
-    """Iterate to get the events. `run` is set once the <init> block has gone by."""
+    """Iterate to get the events. `run` is set once the <init> block has gone by.
 
-    def __init__(self, lines: Lines, name: str) -> None:
-        self._lines, self._name = lines, name
+    `columns` are the ids of the <wgt> tags to keep.
+    """
+
+    weight_name, id_name, showered = "XWGTUP", None, False
+
+    def __init__(self, lines: Lines, name: str, columns: Sequence[str] = ()) -> None:
+        self._lines, self._name, self._columns = Watched(lines, name), name, columns
+        self._named: dict[str, str] = {}
+        self._has_others = False
         self.run: Run | None = None
+        self.cautions: list[str] = []
 
     def __iter__(self) -> Iterator[Record]:
-        count, block, start, finished = 0, "", 0, False
+        count = start = group = latest = cut_off = 0
+        block, finished = "", False
         in_header = in_comment = False
         body: list[list[str]] = []
         for number, mark, text in self._pieces():
@@ -69,29 +65,46 @@ class LheReader:
                 if run := _run(body):
                     # A header or a comment in it that was left open ends here.
                     in_header = in_comment = False
-                    self._start(run, count)
+                    self.run, group = run._replace(line=start), 0
             elif mark != "init" and (in_header or in_comment):
                 continue
+            elif mark in ("eventgroup", "/eventgroup"):
+                # Groups that share a line must differ too.
+                latest = max(number, latest + 1) if mark == "eventgroup" else latest
+                group = latest if mark == "eventgroup" else 0
             elif mark == "/event":
                 if block != "event":
                     raise unreadable(self._name, number, "its <event> tag is missing or damaged")
-                yield self._record(body, start)
+                yield self._record(body, start)._replace(group=group)
                 count, block = count + 1, ""
+                self._lines.restart()
             else:
                 if block == "event":
-                    warn(self._name, f"the event at line {start} is cut off, and is left out")
+                    self._note_cut_off(start, cut_off := cut_off + 1)
                 block = mark if mark in ("event", "init") else ""
-                start, body, finished = number, [], mark == "/leshouchesevents"
+                start, body, self._named, finished = number, [], {}, mark == "/leshouchesevents"
         if block == "event":
             warn(self._name, f"it is cut off in event {count + 1}; using the {count} whole ones")
         elif not finished:
             warn(self._name, f"it has no closing tag, so may be cut off; using its {count} events")
+
+    def notes(self) -> list[str]:
+        return ["Generator weight: XWGTUP; passed over: the <wgt> tags"] * self._has_others
+
+    def _note_cut_off(self, line: int, count: int) -> None:
+        if count > MAX_CUT_OFF:
+            raise InputError(
+                f"{self._name} has over {MAX_CUT_OFF} events without an end, the limit. "
+                "Check how it was written."
+            )
+        warn(self._name, f"the event at line {line} is cut off, and is left out")
 
     def _pieces(self) -> Iterator[tuple[int, str, str]]:
         """The line's number, and either a mark or the text between marks."""
         for number, line in self._lines:
             position = 0
             for match in _MARK.finditer(line) if "<" in line or ">" in line else ():
+                self._lines.charge(_MARK_COST)
                 yield number, "", line[position : match.start()]
                 yield number, (match[1] or match[2]).lower(), ""
                 position = match.end()
@@ -99,22 +112,19 @@ class LheReader:
 
     def _add(self, body: list[list[str]], text: str, block: str, start: int) -> None:
         """Keep the lines of numbers that open a block, and not the optional ones after them."""
+        if "<wgt" in text:
+            self._has_others = True
+            if self._columns:
+                found = (match.groups() for match in _WEIGHT.finditer(text))
+                self._named |= {
+                    k.strip(): v.strip() for k, v in found if k.strip() in self._columns
+                }
         words = text.partition("#")[0].partition("<")[0].split(maxsplit=13)[:13]
         if not words or len(body) > MAX_PARTICLES:
             return
         if block == "event" and not body and words[0].isdecimal():
             check_particles(int(words[0][:18]), f"The event at line {start} of {self._name}")
         body.append(words)
-
-    def _start(self, run: Run, count: int) -> None:
-        """Files that were joined have one cross section only if they are of one process."""
-        if (
-            count
-            and self.run
-            and not math.isclose(self.run.cross_section, run.cross_section, rel_tol=0.05)
-        ):
-            run = run._replace(cross_section=0.0)
-        self.run = run
 
     def _record(self, body: list[list[str]], line: int) -> Record:
         try:
@@ -127,11 +137,28 @@ class LheReader:
             final = [row for row in rows if int(row[1]) == FINAL]
             momenta = [[number_of(row[i]) for i in (9, 6, 7, 8)] for row in final]
             pdg = np.array([int(row[0]) for row in final], dtype=np.int64)
+            if missing := [name for name in self._columns if name not in self._named]:
+                raise ValueError(f"it has no <wgt> {missing[0]!r}, which [input] columns names")
+            named = tuple(number_of(self._named[name]) for name in self._columns)
         except (ValueError, OverflowError) as error:
             raise unreadable(self._name, line, str(error)) from None
         except IndexError:
             raise unreadable(self._name, line, "its first line is incomplete") from None
-        return Record(weight, pdg, np.array(momenta).reshape(-1, 4))
+        p = np.array(momenta).reshape(-1, 4)
+        return Record(weight, pdg, p, None, line, self.run, _bosons(rows), named_weights=named)
+
+
+def _bosons(rows: list[list[str]]) -> Floats | None:
+    """All Higgs bosons, if the file has decayed one. One that turns into others is none."""
+    found = {str(i): row for i, row in enumerate(rows, 1) if row[0] == str(HIGGS)}
+    if all(row[1] != str(_DECAYED) for row in found.values()):
+        return None
+    mothers = {row[2] for row in found.values()}
+    try:
+        kept = [row for place, row in found.items() if place not in mothers]
+        return np.reshape([[number_of(row[i]) for i in (9, 6, 7, 8)] for row in kept], (-1, 4))
+    except ValueError:
+        return None
 
 
 def _is_particle(rows: list[list[str]]) -> bool:
@@ -142,7 +169,13 @@ def _run(body: list[list[str]]) -> Run | None:
     """The events do not need the <init> block, so a strange one is passed over."""
     try:
         beams, processes = body[0], body[1 : 1 + abs(int(body[0][9]))]
-        sqrt_s = 2 * math.sqrt(abs(number_of(beams[2]) * number_of(beams[3])))
-        return Run(sqrt_s, FB_PER_PB * sum(number_of(process[0]) for process in processes))
+        energies = number_of(beams[2]), number_of(beams[3])
+        sigmas = [number_of(process[0]) for process in processes]
     except (ValueError, IndexError):
         return None
+    first, second, strategy = (
+        int(word) if re.fullmatch(r"[-+]?\d{1,12}", word) else 0 for word in (*beams[:2], beams[8])
+    )
+    return run_of((first, second), energies)._replace(
+        cross_section=FB_PER_PB * sum(sigmas), strategy=strategy, is_placeholder=set(sigmas) == {1}
+    )

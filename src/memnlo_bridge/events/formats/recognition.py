@@ -15,7 +15,7 @@ from memnlo_bridge.core.text import FENCE
 from memnlo_bridge.events.batches import Batch, Origin
 from memnlo_bridge.events.generated import generated
 
-from . import arrow, delimited, lhco, root
+from . import arrow, delimited, lhco, passed_over, root
 from .columns import measured
 from .hepmc import HepmcReader
 from .lhe import LheReader
@@ -23,6 +23,8 @@ from .streams import Lines, lines_of
 
 MAX_PREAMBLE = 1000
 """Lines of other text, not counting comments, above what shows the format."""
+MAX_COMMENTS = 50_000, 2**22
+"""The lines and the characters above it in all."""
 
 _UNREAD = {
     "PK\x03\x04": "a zip archive, such as .xlsx or .npz; unpack it, or save the table as CSV",
@@ -49,7 +51,7 @@ def batches_of(source: object, card: Card, seed: int, origin: Origin) -> Iterato
         magic = start.read(6)
     if magic.startswith(b"PAR1"):
         with open_parquet(path) as file:
-            yield from measured(arrow.in_parquet(file), card, origin)
+            yield from measured(arrow.in_parquet(file, origin.name), card, origin)
     elif magic.startswith(b"root\x00"):
         with root.open_tree(path, card.input) as columns:
             yield from measured(columns, card, origin)
@@ -63,7 +65,7 @@ def batches_of(source: object, card: Card, seed: int, origin: Origin) -> Iterato
 def _text(lines: Lines, card: Card, seed: int, origin: Origin) -> Iterator[Batch]:
     """Pass over titles and comments, up to the first line that shows a format."""
     first, others, commented = "", 0, None
-    for number, line in lines:
+    for number, line in _preamble(lines, origin.name):
         text, rest = line.strip(), chain([(number, line)], lines)
         if not text or text.startswith(FENCE):
             continue
@@ -77,14 +79,24 @@ def _text(lines: Lines, card: Card, seed: int, origin: Origin) -> Iterator[Batch
             commented = header or commented
             continue
         if re.search(r"<LesHouchesEvents\b", text, re.IGNORECASE):
-            return generated(LheReader(rest, origin.name), card, seed, origin)
+            _check_keys(card, ["columns"], "an LHE file", origin)
+            return generated(LheReader(rest, origin.name, card.input.columns), card, seed, origin)
         if text.startswith("HepMC::"):
-            return generated(HepmcReader(rest, origin.name), card, seed, origin)
+            _check_keys(card, ["columns", "generator_weight"], "a HepMC file", origin)
+            weight = dict(card.input.branches).get("generator_weight")
+            reader = HepmcReader(rest, origin.name, weight, card.input.columns)
+            return generated(reader, card, seed, origin)
         if header:
             return measured(delimited.columns(header, lines, origin.name), card, origin)
         if commented:
             return measured(delimited.columns(commented, rest, origin.name), card, origin)
         if lhco.is_row(text):
+            if card.input.columns:
+                raise InputError(
+                    f"{origin.name} is an LHCO file, and has no column {card.input.columns[0]!r}, "
+                    "which the card asks for. Mend columns under [input]."
+                )
+            _check_keys(card, [], "an LHCO file", origin)
             return lhco.batches(rest, card, origin)
         if (others := others + 1) > MAX_PREAMBLE:
             break
@@ -96,3 +108,21 @@ def _text(lines: Lines, card: Card, seed: int, origin: Origin) -> Iterator[Batch
         f"in its first {MAX_PREAMBLE:,} lines, or name its columns under [input.branches] in the "
         "card."
     )
+
+
+def _preamble(lines: Lines, name: str) -> Lines:
+    """A long line counts only once it has shown no format, since it may be a whole LHE file."""
+    size = 0
+    for number, line in lines:
+        yield number, line
+        size += len(line)
+        if number > MAX_COMMENTS[0] or size > MAX_COMMENTS[1]:
+            raise InputError(
+                f"{name} shows no format in its first {MAX_COMMENTS[0]:,} lines or "
+                f"{MAX_COMMENTS[1]:,} characters, the limit. Check that it is an event file."
+            )
+
+
+def _check_keys(card: Card, used: list[str], kind: str, origin: Origin) -> None:
+    if unused := passed_over.unused_keys(card.input, used):
+        origin.caution(passed_over.unused_warning(unused, f"it is {kind}"))

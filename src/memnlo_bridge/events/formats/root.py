@@ -1,7 +1,8 @@
 """The columns of a ROOT file's TTree or RNTuple, through uproot."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,14 @@ import pyarrow as pa
 
 from memnlo_bridge.card.input import Input
 from memnlo_bridge.core.errors import InputError, require_choice
-from memnlo_bridge.core.limits import check_block
-from memnlo_bridge.events.batches import BATCH
+from memnlo_bridge.core.limits import check_block, lacks_memory, out_of_memory
+from memnlo_bridge.events.batches import BATCH, BATCH_BYTES
 
 from .arrow import from_awkward
 from .columns import Columns
-from .names import match
+from .layout import layout_of
+from .names import key_of
+from .passed_over import brief
 
 _RNTUPLE = "ROOT::RNTuple"
 _STEP = 8 * BATCH
@@ -49,18 +52,27 @@ def _with_events(trees: dict[str, Columns], settings: Input, path: Path) -> Colu
     usable, problems = [], {}
     for name, columns in trees.items():
         try:
-            match(columns.names, settings, f"The tree {name} of {path.name}")
+            layout_of(columns.names, settings, f"The tree {name} of {path.name}")
             usable.append(name)
         except InputError as error:
             problems[name] = error
     if not usable:
-        raise problems[max(problems, key=lambda name: len(trees[name].names))]
+        likeliest = max(trees, key=lambda name: _likeness(trees[name].names))
+        if len(trees) == 1:
+            raise problems[likeliest]
+        listed = "; ".join(f"{name} ({brief(trees[name].names)})" for name in list(trees)[:20])
+        raise InputError(f"{problems[likeliest]} The file's trees are: {listed}.")
     if len(usable) > 1:
         raise InputError(
             f"{path.name} has events in the trees {', '.join(usable)}. Choose one with "
             f'tree = "{usable[0]}" under [input] in the card.'
         )
-    return trees[usable[0]]
+    return trees[usable[0]]._replace(tree=usable[0])
+
+
+def _likeness(names: Sequence[str]) -> tuple[int, int]:
+    """How much a tree looks like one of events."""
+    return sum(bool(re.search("pt|eta|phi|p[xyz]", key_of(name))) for name in names), len(names)
 
 
 def _columns(tree: Any, is_rntuple: bool, path: Path) -> Columns:  # noqa: ANN401
@@ -75,25 +87,32 @@ def _columns(tree: Any, is_rntuple: bool, path: Path) -> Columns:  # noqa: ANN40
             if not branch.branches
         }
 
-    def read(names: Mapping[str, str]) -> Iterator[dict[str, pa.Array]]:
+    def read(
+        names: Mapping[str, str], optional: Collection[str] = ()
+    ) -> Iterator[dict[str, pa.Array]]:
+        branches, total = {}, 0
+        for role, name in names.items():
+            with suppress(*[InputError] * (role in optional)), _explained(path):
+                branch = tree[leaves[name]]
+                sizes = [] if is_rntuple else list(_basket_sizes(branch))
+                check_block(max(sizes, default=0), str(path))
+                branches[role], total = branch, total + sum(sizes)
         with _explained(path):
-            branches = {role: tree[leaves[name]] for role, name in names.items()}
-            sizes = _page_sizes(tree) if is_rntuple else _basket_sizes(branches)
-            check_block(max(sizes, default=0), str(path))
-        for start in range(0, tree.num_entries, _STEP):
-            with _explained(path):
-                arrays = {
-                    role: from_awkward(branch.array(entry_start=start, entry_stop=start + _STEP))
-                    for role, branch in branches.items()
-                }
+            check_block(max(_page_sizes(tree) if is_rntuple else (), default=0), str(path))
+        step = max(1, min(_STEP, BATCH_BYTES * tree.num_entries // max(total, 1)))
+        for start in range(0, tree.num_entries, step):
+            arrays = {}
+            for role, branch in branches.items():
+                with suppress(*[InputError] * (role in optional)), _explained(path):
+                    values = branch.array(entry_start=start, entry_stop=start + step)
+                    arrays[role] = from_awkward(values)
             yield arrays
 
     return Columns(list(leaves), read)
 
 
-def _basket_sizes(branches: dict[str, Any]) -> Iterator[int]:
-    for branch in branches.values():
-        yield from map(branch.basket_uncompressed_bytes, range(branch.num_baskets))
+def _basket_sizes(branch: Any) -> Iterator[int]:  # noqa: ANN401
+    return map(branch.basket_uncompressed_bytes, range(branch.num_baskets))
 
 
 def _page_sizes(ntuple: Any) -> Iterator[int]:  # noqa: ANN401
@@ -110,6 +129,8 @@ def _explained(path: Path) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
+        if lacks_memory(error):
+            raise out_of_memory(path) from None
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise InputError(
             f"The ROOT file {path} is damaged, cut off, or has objects in place of numbers "

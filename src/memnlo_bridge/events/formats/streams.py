@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.limits import MAX_LINE
+from memnlo_bridge.core.limits import MAX_EVENT_LINES, MAX_EVENT_TEXT, MAX_LINE
 from memnlo_bridge.core.text import encoding_of
 from memnlo_bridge.events.batches import warn
 
@@ -38,6 +38,40 @@ def lines_of(path: Path) -> Generator[str, None, None]:
     except (OSError, UnicodeError, zlib.error, lzma.LZMAError) as error:
         cause = getattr(error, "strerror", None) or f"its compressed data are damaged ({error})"
         raise InputError(f"Cannot read {path}: {cause}.") from error
+
+
+class Watched:
+    """Lines that end in an error if too many, or too much text, go by before `restart`."""
+
+    def __init__(self, lines: Lines, name: str, limits: tuple[int, int] | None = None) -> None:
+        self._lines, self._name = lines, name
+        self._most_lines, self._most_text = limits or (MAX_EVENT_LINES, MAX_EVENT_TEXT)
+        self._number = self._start = self._size = 0
+
+    def __iter__(self) -> Lines:
+        for number, line in self._lines:
+            self._number, self._size = number, self._size + len(line)
+            if self._size > self._most_text or number - self._start > self._most_lines:
+                raise self._error()
+            yield number, line
+
+    def restart(self) -> None:
+        """Call it when an event is whole."""
+        self._start, self._size = self._number, 0
+
+    def charge(self, characters: int) -> None:
+        """For what takes longer to read than its length says."""
+        self._size += characters
+        if self._size > self._most_text:
+            raise self._error()
+
+    def _error(self) -> InputError:
+        too_long = self._size > self._most_text
+        limit = f"{self._most_text:,} characters" if too_long else f"{self._most_lines:,} lines"
+        return InputError(
+            f"{self._name} goes on for over {limit}, the limit, from line {self._start + 1} "
+            "without a whole event. Check that it is an event file, and remove that part."
+        )
 
 
 def _decompressed(path: Path) -> IO[bytes]:
