@@ -44,9 +44,9 @@ def test_embedded_set_against_neopdf(tmp_path, monkeypatch):
     folder = shutil.copytree(EMBEDDED / DEFAULT_SET, tmp_path / DEFAULT_SET)
     packed = next(folder.glob("*.gz"))
     packed.with_suffix("").write_bytes(gzip.decompress(packed.read_bytes()))
-    # neopdf insists on an index and on a table of alpha_s.
+    # neopdf insists on an index.
     info = folder / f"{DEFAULT_SET}.info"
-    info.write_text(info.read_text().replace("AlphaS_Type: ode\n", f"SetIndex: 0\n{IPOL}"))
+    info.write_text(info.read_text() + "SetIndex: 0\n")
     monkeypatch.setenv("NEOPDF_DATA_PATH", str(tmp_path))
     theirs, rng = neopdf.pdf.PDF(DEFAULT_SET, 0), np.random.default_rng(0)
     for x, q in zip(10 ** rng.uniform(-5, -0.3, 50), 10 ** rng.uniform(0.4, 3.5, 50), strict=True):

@@ -1,13 +1,19 @@
 """Take a PDF that `lhapdf` or `neopdf` has loaded as the files that it came from."""
 
 import os
-import sys
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from memnlo_bridge.core.constants import GLUON
 from memnlo_bridge.core.errors import InputError
 
-from .locate import search_path
+from .locate import member_files, search_path
+from .sets import Pdf, load_files
+
+PROBES = ((0.0013, 17.0), (0.027, 230.0), (0.21, 61.0))
+"""Values of x and Q at which two PDFs are compared."""
 
 
 def set_name(pdf: object) -> str:
@@ -19,19 +25,40 @@ def set_name(pdf: object) -> str:
             f"pdf is {pdf!r:.80}; give a set's name or folder, or an lhapdf or neopdf PDF."
         )
     loaded: Any = pdf
-    name = (loaded.set() if callable(loaded.set) else loaded.set).name
-    roots = [*_own_paths(type(pdf).__module__), *search_path()]
-    for root in roots:
-        if any((root / name).glob("*.info")):
-            return f"{(root / name).resolve()}/{int(loaded.memberID)}"
+    name, member = (loaded.set() if callable(loaded.set) else loaded.set).name, int(loaded.memberID)
+    roots = list(dict.fromkeys([*_own_paths(pdf), *search_path()]))
+    folders = [(root / name).resolve() for root in roots if any((root / name).glob("*.info"))]
+    if not folders:
+        raise InputError(
+            f"The loaded PDF is of the set {name}, whose LHAPDF6 folder is not in "
+            f"{', '.join(map(str, roots))}. Give that folder instead."
+        )
+    for folder in folders:
+        if _gives(load_files(member_files(folder, member)), loaded):
+            return f"{folder}/{member}"
     raise InputError(
-        f"The loaded PDF is of the set {name}, whose LHAPDF6 folder is not in "
-        f"{', '.join(map(str, roots))}. Give that folder instead."
+        f"The loaded PDF {name}/{member} does not have the values of the files in "
+        f"{', '.join(map(str, folders))}. It may come from another folder, or have settings from "
+        "lhapdf.conf or from your program. Put those in its .info file, and give its folder."
     )
 
 
-def _own_paths(module: str) -> list[Path]:
-    """Where the PDF's library looks for sets."""
-    if module.startswith("lhapdf") and "lhapdf" in sys.modules:
-        return [Path(path) for path in sys.modules["lhapdf"].paths()]
+def _own_paths(pdf: object) -> list[Path]:
+    """Where neopdf looks for sets. LHAPDF's folders are on the search path already."""
+    if any("lhapdf" in kind.__module__.split(".") for kind in type(pdf).__mro__):
+        return []
     return [Path(os.environ.get("NEOPDF_DATA_PATH") or "~/.local/share/neopdf").expanduser()]
+
+
+def _gives(ours: Pdf, loaded: Any) -> bool:  # noqa: ANN401
+    """A loaded PDF does not tell where it came from, so its values must."""
+    if not hasattr(loaded, "xfxQ2"):
+        return True
+    for x, q in PROBES:
+        try:
+            value = ours.xfx(GLUON, x, q)
+        except InputError:
+            continue
+        if not np.isclose(value, loaded.xfxQ2(GLUON, x, q * q), rtol=1e-5, atol=0):
+            return False
+    return True

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import yaml
 
-from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.arrays import Floats, Mask
 from memnlo_bridge.core.constants import GLUON
 from memnlo_bridge.core.errors import InputError
 
 from .locate import SetFiles
 
 COLUMNS = (-5, -4, -3, -2, -1, GLUON, 1, 2, 3, 4, 5)
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 class Grid(NamedTuple):
@@ -24,6 +25,8 @@ class Grid(NamedTuple):
     """The knots of all subgrids in turn, so that each threshold is there twice."""
     xf: Floats
     """Shape (q, x, COLUMNS). A flavour that the set lacks is zero."""
+    present: Mask
+    """Which of the COLUMNS the set has."""
 
 
 def read_member(files: SetFiles) -> tuple[dict[str, Any], Grid]:
@@ -43,8 +46,11 @@ def read_member(files: SetFiles) -> tuple[dict[str, Any], Grid]:
             f"Cannot read the PDF set {files.info.stem} from {files.member} and "
             f"{files.info.name}: {error}. Install the set again."
         ) from error
-    q, xf = (np.concatenate([grid[field] for grid in subgrids]) for field in (1, 2))
-    return info, Grid(subgrids[0].x, q, xf)
+    q, xf = (
+        np.concatenate([one.q for one in subgrids]),
+        np.concatenate([one.xf for one in subgrids]),
+    )
+    return info, subgrids[0]._replace(q=q, xf=xf)
 
 
 def _text(path: Path) -> str:
@@ -55,7 +61,7 @@ def _text(path: Path) -> str:
 def _header(text: str) -> dict[str, Any]:
     # Descriptions are free text, and are often not valid YAML.
     text = re.sub(r"^(SetDesc|PdfDesc|Authors|Reference|Note):.*(\n[ \t].*)*", "", text, flags=re.M)
-    header = yaml.safe_load(text) or {}
+    header = yaml.load(text, _LOADER) or {}
     if not isinstance(header, dict):
         raise ValueError("a header is not a list of 'key: value' lines")
     return header
@@ -76,7 +82,8 @@ def _subgrid(block: str) -> Grid:
         )
     values = values.reshape(x.size, q.size, flavours.size)
     xf = np.zeros((q.size, x.size, len(COLUMNS)))
-    for column, flavour in enumerate(int(f) or GLUON for f in flavours):
+    ids = [int(flavour) or GLUON for flavour in flavours]
+    for column, flavour in enumerate(ids):
         if flavour in COLUMNS:
             xf[:, :, COLUMNS.index(flavour)] = values[:, :, column].T
-    return Grid(x, q, xf)
+    return Grid(x, q, xf, np.isin(COLUMNS, ids))

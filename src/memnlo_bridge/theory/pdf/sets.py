@@ -1,6 +1,7 @@
 """One member of a PDF set, ready to evaluate."""
 
 import hashlib
+import warnings
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -10,25 +11,29 @@ from numpy.typing import ArrayLike
 from memnlo_bridge import _engine
 from memnlo_bridge.core.arrays import Floats, as_floats
 from memnlo_bridge.core.constants import GLUON
-from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.errors import InputError, InputWarning
 
 from . import coupling
 from .error_sets import ErrorSet
-from .foreign import set_name
-from .lhagrid import COLUMNS, Grid, read_member
-from .locate import DEFAULT_SET, SetFiles, locate
+from .interpolation import Densities
+from .lhagrid import COLUMNS, read_member
+from .locate import SetFiles
 
 GLUON_COLUMN = COLUMNS.index(GLUON)
 """Flavour n is in column GLUON_COLUMN + n."""
 
-_FLOORS = {0: -np.inf, 1: 0.0, 2: 1e-10}
-"""The least x f(x) for each value of ForcePositive."""
+PROTON = 2212
+
+_SAME_VALUES = {"42cdd29cbd78680f": "af0dfbe09b3310e3"}
+"""The embedded set keeps the checksum that weights files hold: its header has since been written
+out for LHAPDF, but gives the same values."""
 
 
 @dataclass(frozen=True, eq=False)
 class Pdf:
     """Parton densities and alpha_s, interpolated as LHAPDF does. Get one from `load_pdf`.
 
+    >>> from memnlo_bridge import load_pdf
     >>> round(float(load_pdf().alpha_s(91.1876)), 6)
     0.118
     """
@@ -37,33 +42,28 @@ class Pdf:
     checksum: str
     """Of the files' contents, so that results can be tied to the set wherever it lies."""
     error_set: ErrorSet
-    _grid: Grid = field(repr=False)
+    _densities: Densities = field(repr=False)
     _coupling: tuple[Floats, Floats] = field(repr=False)
-    _floor: float = field(repr=False)
 
     def xfx(self, flavour: int, x: ArrayLike, q: ArrayLike) -> Floats:
         """x f(x, Q) of a PDG id, with Q in GeV. Points outside the grid are refused."""
         if (flavour or GLUON) not in COLUMNS:
             raise InputError(f"Unknown flavour {flavour!r}; choose from {COLUMNS}.")
         values = self.densities(
-            self._inside(x, "x", self._grid.x), self._inside(q, "Q", self._grid.q)
+            self._inside(x, "x", self._densities.x), self._inside(q, "Q", self._densities.q)
         )
         return values[..., COLUMNS.index(flavour or GLUON)]
 
     def alpha_s(self, q: ArrayLike) -> Floats:
         """The strong coupling at Q in GeV. Scales outside the grid are refused."""
-        return self.coupling(self._inside(q, "Q", self._grid.q))
+        return self.coupling(self._inside(q, "Q", self._densities.q))
 
     def densities(self, x: Floats, q: Floats) -> Floats:
         """x f of all flavours along a last axis, for integrands: frozen at the grid's edges."""
         x, q = np.broadcast_arrays(x, q)
         if x.size == 0:
             return np.empty((*x.shape, len(COLUMNS)))
-        grid = self._grid
-        values = _engine.interpolate_pdf(
-            np.log(grid.x), np.log(grid.q), grid.xf.T, np.log(x).ravel(), np.log(q).ravel()
-        )
-        return np.maximum(values.T, self._floor).reshape(*x.shape, len(COLUMNS))
+        return self._densities.at(x.ravel(), q.ravel()).reshape(*x.shape, len(COLUMNS))
 
     def coupling(self, q: Floats) -> Floats:
         """alpha_s for integrands: frozen at the table's edges."""
@@ -82,28 +82,27 @@ class Pdf:
         return array
 
 
-def load_pdf(name: object = DEFAULT_SET) -> Pdf:
-    """Load an LHAPDF6 set by name or folder; "SET/3" is member 3.
-
-    A loaded `lhapdf` or `neopdf` PDF stands for its files.
-    Names are looked for among the embedded sets, in LHAPDF_DATA_PATH, and where `lhapdf-config
-    --datadir` says.
-    """
-    files = locate(set_name(name))
+def load_files(files: SetFiles) -> Pdf:
+    """The member in these files, which are read again only if they change."""
     return _load(files, tuple(path.stat().st_mtime_ns for path in files))
 
 
 @lru_cache(maxsize=128)
 def _load(files: SetFiles, _modified: tuple[int, ...]) -> Pdf:
+    def note(remark: str) -> None:
+        warnings.warn(f"{files.info}: {remark}.", InputWarning, stacklevel=2)
+
     info, grid = read_member(files)
     try:
-        table = coupling.tabulate(info, grid.q[0], grid.q[-1])
+        densities = Densities.of(grid, info)
+        table = coupling.tabulate(info, grid.q[0], grid.q[-1], note)
         error_set = ErrorSet.of(info)
-        floor = _FLOORS[int(info.get("ForcePositive", 0))]
-    except (KeyError, TypeError, ValueError) as error:
+    except (KeyError, RuntimeError, TypeError, ValueError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
         raise InputError(
             f"Cannot use {files.info}: {cause}. Mend it, or install the set again."
         ) from error
-    checksum = hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:16]
-    return Pdf(files.info.stem, checksum, error_set, grid, table, floor)
+    if str(info.get("Particle", PROTON)) != str(PROTON):
+        note(f"its Particle is {info['Particle']}, but it is used for both beams as a proton's")
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:16]
+    return Pdf(files.info.stem, _SAME_VALUES.get(digest, digest), error_set, densities, table)
