@@ -12,7 +12,7 @@ from memnlo_bridge.core.arrays import Floats, as_floats
 from memnlo_bridge.core.constants import G_FERMI, GLUON, M_HIGGS, M_TOP
 from memnlo_bridge.core.errors import InputError, InputWarning
 from memnlo_bridge.core.kinematics import HiggsPair, vector
-from memnlo_bridge.method.blocks.beams import on_shell, stacked
+from memnlo_bridge.core.phase_space import on_shell, stacked
 from memnlo_bridge.theory.amplitudes.channels import Channel
 from memnlo_bridge.theory.amplitudes.hh import REAL_MASSES
 from memnlo_bridge.theory.amplitudes.two_loop import Correction
