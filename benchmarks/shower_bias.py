@@ -14,7 +14,6 @@ import memnlo_bridge as mb
 from memnlo_bridge.cli import main as memnlo
 
 KAPPAS = (1, 4)
-SHOWERED = 8000
 ETA_EDGE = 1.2
 
 
@@ -51,6 +50,7 @@ def main() -> None:
     parser.add_argument("work", type=Path)
     parser.add_argument("--pdf", default=mb.Card().pdf, help="best that of the samples")
     parser.add_argument("--rows", nargs="+", default=["default", "crystal-ball", "partons"])
+    parser.add_argument("--events", type=int, default=8000, help="to shower of each file")
     args = parser.parse_args()
     default = mb.Card(pdf=args.pdf)
     lhe = {k: args.folder / f"powheg_hh_kl{k}.lhe.gz" for k in KAPPAS}
@@ -59,7 +59,7 @@ def main() -> None:
     for k in KAPPAS:
         if not pairs[k].exists():
             outputs = "-o", events[k], "--pairs", pairs[k]
-            run("simulate", lhe[k], "--shower", "--seed", k, "--max-events", SHOWERED, *outputs)
+            run("simulate", lhe[k], "--shower", "--seed", k, "--max-events", args.events, *outputs)
     print("| True | Response | Events | Kinematic | Extended | Seen / expected | Imprecise |")
     for row in args.rows:
         for kappa, other in (KAPPAS, KAPPAS[::-1]):

@@ -24,12 +24,14 @@ from memnlo_bridge.events.formats.lhe import FINAL, LheReader, Record
 from memnlo_bridge.events.formats.streams import lines_of, number_of
 from memnlo_bridge.events.simulation import BOTTOM, HIGGS, PHOTON
 
+from .matching import Header, powheg_veto, settings
+
 TO_PHOTONS = 35
 SETTINGS = (
     "Print:quiet = on",
     "Beams:frameType = 4",
-    "SpaceShower:pTmaxMatch = 1",
-    "TimeShower:pTmaxMatch = 1",
+    # A photon on its mass shell cannot split, and the rate with a virtual one is not in H -> y y.
+    "TimeShower:QEDshowerByGamma = off",
     f"{HIGGS}:m0 = {M_HIGGS}",
     f"{HIGGS}:onMode = off",
     f"{HIGGS}:onIfMatch = {BOTTOM} -{BOTTOM}",
@@ -48,6 +50,8 @@ class Showered(NamedTuple):
     final: Record
     quarks: Floats
     """The b quarks that go into hadrons."""
+    truth: dict[int, Floats]
+    """The Higgs bosons, and their photons and b quarks, before any shower; by PDG id."""
 
 
 def optional_module(name: str) -> Any:  # noqa: ANN401
@@ -61,21 +65,32 @@ def optional_module(name: str) -> Any:  # noqa: ANN401
 
 
 class Pythia:
-    """Iterate to get the showered events. That sets `reader`, and its `first` record."""
+    """Iterate to get the showered events. That sets `reader`, its `first` record and `matching`."""
 
-    def __init__(self, path: Path, sqrt_s: float, key: Keys, limit: int | None) -> None:
+    def __init__(
+        self, path: Path, sqrt_s: float, key: Keys, limit: int | None, matching: str = "auto"
+    ) -> None:
         self._path, self._sqrt_s, self._key, self._limit = path, sqrt_s, key, limit
+        self.matching = matching
         self.weights: list[float] = []
+        self._born_partons = sys.maxsize
 
     def __iter__(self) -> Iterator[Showered]:
-        pythia = optional_module("pythia8mc").Pythia("", False)
+        module = optional_module("pythia8mc")
+        pythia = module.Pythia("", False)
         with tempfile.TemporaryDirectory() as folder:
             copy = Path(folder, "events.lhe")
             with copy.open("w") as file:
                 self._copy(file)
             seed = 1 + int(self._key) % 900_000_000
-            for line in (*SETTINGS, f"Beams:LHEF = {copy}", f"Random:seed = {seed}"):
-                pythia.readString(line)
+            matched = settings(self.matching, self._born_partons)
+            for line in (*SETTINGS, *matched, f"Random:seed = {seed}"):
+                if not pythia.readString(line):
+                    raise InputError(f"This Pythia refuses '{line}'. Install version 8.317.")
+            pythia.settings.word("Beams:LHEF", str(copy))
+            if self.matching == "powheg":
+                veto = powheg_veto(module, pythia)  # Pythia does not keep it alive.
+                pythia.setUserHooksPtr(veto)
             done = 0
             for _ in self.weights if pythia.init() else ():
                 if pythia.next():
@@ -96,8 +111,9 @@ class Pythia:
             f'<LesHouchesEvents version="1.0">\n<init>\n2212 2212 {beam} {beam} -1 -1 -1 -1 4 1\n'
             "1 0 1 1\n</init>\n"
         )
+        header = Header()
         with closing(lines_of(self._path)) as lines:
-            self.reader = _WholeEvents(enumerate(lines, 1), self._path.name)
+            self.reader = _WholeEvents(enumerate(header.watch(lines), 1), self._path.name)
             for place, record in enumerate(islice(self.reader, self._limit)):
                 head, *rows = self.reader.rows
                 bosons = [row for row in rows if (int(row[0]), int(row[1])) == (HIGGS, FINAL)]
@@ -106,7 +122,8 @@ class Pythia:
                     bosons[int(u * len(bosons))][0] = str(TO_PHOTONS)
                 self.weights.append(record.weight)
                 if not place:
-                    self.first = record
+                    self.first, header.complete = record, True
+                self._born_partons = min(self._born_partons, _coloured(rows))
                 file.write(f"<event>\n{len(rows)} 1 {place + 1} {_plain(head[3:6], 3)}\n")
                 file.writelines(f"{' '.join(row[:6])} {_plain(row[6:11], 5)} 0 9\n" for row in rows)
                 file.write("</event>\n")
@@ -115,6 +132,7 @@ class Pythia:
             raise InputError(
                 f"{self._path.name} has no LHE events, and only those can be showered."
             )
+        self.matching = header.matching(self.matching, self._path.name)
 
     def _showered(self, pythia: Any) -> Showered:  # noqa: ANN401
         event, place = pythia.event, round(pythia.infoPython().weight()) - 1
@@ -137,7 +155,21 @@ class Pythia:
             Record(self.weights[place], np.array([p.idAbs() for p in some]), _momenta(some), place)
             for some in (hard, final)
         )
-        return Showered(next(records), next(records), _momenta(quarks))
+        return Showered(next(records), next(records), _momenta(quarks), _truth(pythia.process))
+
+
+def _truth(process: Any) -> dict[int, Floats]:  # noqa: ANN401
+    particles = (process[i] for i in range(process.size()))
+    bosons = [p for p in particles if p.id() in (HIGGS, TO_PHOTONS)]
+    daughters = [process[i] for boson in bosons for i in boson.daughterList()]
+    decays = {pdg: [p for p in daughters if p.idAbs() == pdg] for pdg in (PHOTON, BOTTOM)}
+    return {pdg: _momenta(some) for pdg, some in ({HIGGS: bosons} | decays).items()}
+
+
+def _coloured(rows: list[list[str]]) -> int:
+    """The number of coloured particles that leave the hard process, before any decay."""
+    incoming = {str(place) for place, row in enumerate(rows, 1) if row[1] == "-1"}
+    return sum(row[2] in incoming and row[4:6] != ["0", "0"] for row in rows)
 
 
 class _WholeEvents(LheReader):

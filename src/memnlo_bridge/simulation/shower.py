@@ -10,27 +10,27 @@ import pyarrow as pa
 from memnlo_bridge.card import Card
 from memnlo_bridge.card.input import Input
 from memnlo_bridge.core.arrays import Floats
-from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.kinematics import delta_r2, eta, pt
-from memnlo_bridge.core.randomness import Keys, derive, keys_of, uniform
-from memnlo_bridge.detector.response import Transfer
+from memnlo_bridge.core.errors import InputError, require_choice
+from memnlo_bridge.core.kinematics import delta_r2, eta
+from memnlo_bridge.core.randomness import derive, keys_of
 from memnlo_bridge.events.events import Events
-from memnlo_bridge.events.formats.hepmc import CONE, MIN_PT, isolated_photons
+from memnlo_bridge.events.formats.hepmc import CONE
 from memnlo_bridge.events.generated import check_energy
 from memnlo_bridge.events.pairs import pairs_table
 from memnlo_bridge.events.reading import read_events
 from memnlo_bridge.events.simulation import BOTTOM, PHOTON, simulate
 
+from .matching import DESCRIPTIONS, MATCHINGS
 from .pythia import Pythia, Showered, optional_module
+from .reconstruction import MATCH, Reconstructed, reconstruct, rest_of_events
 
-MATCH = 0.3
-"""The largest Delta R between an object and the quark or photon that it is matched to."""
-ETA_MAX = 4.9
-"""Of the particles that enter jets."""
+__all__ = ["APPROXIMATIONS", "MATCHINGS", "Simulation", "shower"]
+
 APPROXIMATIONS = (
-    "Pythia 8 showers from each event's scale, without a veto. Anti-kT jets of radius "
-    f"{CONE} lack their neutrinos, are tagged by the true b quarks, and are then smeared by the "
-    "card's response, as the photons are. There is no pile-up and no fake."
+    f"Pythia 8 showers the events, and lets no photon split. Anti-kT jets of radius {CONE} lack "
+    "their neutrinos, are tagged by the true b quarks, and are then smeared by the card's "
+    "response, as the photons are. Untagged jets take the response of b-jets, and leptons and soft "
+    "particles are exact. There is no pile-up and no fake."
 )
 
 
@@ -40,21 +40,27 @@ class Simulation(NamedTuple):
     """The true photons and b quarks, each with the energy that was measured for it, if any."""
 
 
-def shower(path: Path, card: Card, seed: int = 0, limit: int | None = None) -> Simulation:
-    """Shower the first `limit` events of an LHE file, measure them and apply the selection."""
+def shower(
+    path: Path, card: Card, seed: int = 0, limit: int | None = None, matching: str = "auto"
+) -> Simulation:
+    """Shower the first `limit` events of an LHE file, measure them and apply the selection.
+
+    `matching` is powheg, mcatnlo or scale; auto takes it from the file's header.
+    """
     if limit is not None and limit < 1:
         raise InputError(f"The number of events to shower is {limit}; ask for 1 or more.")
+    require_choice(matching, MATCHINGS, "matching")
     key, fastjet = keys_of(np.zeros((1, 0)), seed)[0], optional_module("fastjet")
     fastjet._swig.ClusterSequence.set_fastjet_banner_stream(None)
-    pythia = Pythia(path, card.sqrt_s, key, limit)
-    ids, photons, jets, pairs = [], [], [], [np.empty((0, 4))]
+    pythia = Pythia(path, card.sqrt_s, key, limit, matching)
+    seen: dict[int, Reconstructed] = {}
+    pairs = [np.empty((0, 4))]
     for event in pythia:
-        ids.append(event.hard.number or 0)
-        keys = derive(derive(key, ids[-1]), np.arange(2))
-        true_photons, true_jets = _objects(event, fastjet)
-        photons.append(_measured(true_photons, card.response.photon, keys[0]))
-        jets.append(_measured(true_jets, card.response.bjet, keys[1]))
-        pairs.append(_matched(event, photons[-1], jets[-1], card))
+        place = event.hard.number or 0
+        seen[place] = reconstruct(event, card.response, derive(key, place), fastjet)
+        pairs.append(_matched(event, seen[place].photons, seen[place].bjets, card))
+    ids = list(seen)
+    photons, jets = [one.photons for one in seen.values()], [one.bjets for one in seen.values()]
     columns: dict[str, Any] = {"event_id": ids, "weight": [pythia.weights[i] for i in ids]}
     for name, objects in (("photon", photons), ("jet", jets)):
         for i, part in enumerate(("e", "px", "py", "pz")):
@@ -66,32 +72,15 @@ def shower(path: Path, card: Card, seed: int = 0, limit: int | None = None) -> S
         check_energy(run.sqrt_s, card, path.name)
         branching = simulate([pythia.first], np.arange(1), card, seed).branching[0]
         weight_per_fb = run.weight_per_fb(sum(columns["weight"]), branching)
-    sample = replace(events.sample, source=f"{path.name}, showered", weight_per_fb=weight_per_fb)
-    return Simulation(replace(events, sample=sample), pairs_table(np.concatenate(pairs)))
-
-
-def _objects(event: Showered, fastjet: Any) -> tuple[Floats, Floats]:  # noqa: ANN401
-    """The isolated photons, and the b-jets that the other visible particles make."""
-    p = event.final.momenta
-    photons, others = isolated_photons(event.final.pdg, p)
-    particles = p[others & (np.abs(eta(p)) < ETA_MAX)][:, [1, 2, 3, 0]].tolist()
-    clustering = fastjet._swig.ClusterSequence(
-        [fastjet.PseudoJet(*particle) for particle in particles],
-        fastjet.JetDefinition(fastjet.antikt_algorithm, CONE),
+    sample = replace(
+        events.sample,
+        source=f"{path.name}, showered",
+        weight_per_fb=weight_per_fb,
+        notes=(f"Matching {pythia.matching}: the shower runs {DESCRIPTIONS[pythia.matching]}",),
     )
-    jets = np.reshape(
-        [(j.e(), j.px(), j.py(), j.pz()) for j in clustering.inclusive_jets(MIN_PT)], (-1, 4)
-    )
-    quarks = event.quarks[pt(event.quarks) > MIN_PT]
-    return p[photons], jets[np.any(delta_r2(jets[:, None], quarks) < MATCH**2, axis=1)]
-
-
-def _measured(objects: Floats, transfer: Transfer, key: Keys) -> Floats:
-    """Those that the detector finds, scaled to their smeared energies."""
-    u, true = uniform(derive(key, np.arange(len(objects))), 2), objects[:, 0]
-    energy = transfer.along(objects).smear(true, u[:, 0])
-    found = (energy > 0) & (u[:, 1] < transfer.chance(true, objects))
-    return (objects * (energy / true)[:, None])[found]
+    extras = rest_of_events([seen[i] for i in events.ids.tolist()], events)
+    events = replace(events, sample=sample, extras=extras)
+    return Simulation(events, pairs_table(np.concatenate(pairs)))
 
 
 def _matched(event: Showered, photons: Floats, jets: Floats, card: Card) -> Floats:
