@@ -9,6 +9,11 @@ set -eu
 [ $# -ge 3 ] || { echo "usage: $0 FOLDER SHARDS EVENTS... [options]" >&2; exit 2; }
 folder=$1 shards=$2
 shift 2
+case $shards in
+    '' | 0* | *[!0123456789]* | ???????*)
+        echo "$0: SHARDS is '$shards'; give a number from 1 to 999999, without a leading 0" >&2
+        exit 2 ;;
+esac
 task="$(cd "$(dirname "$0")" && pwd)/job_array.sh"
 memnlo=$(command -v "${MEMNLO:-memnlo}") || { echo "memnlo is not on the PATH" >&2; exit 2; }
 mkdir -p "$folder/logs"

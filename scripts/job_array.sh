@@ -10,6 +10,11 @@ set -eu
 [ $# -ge 3 ] || { echo "usage: $0 FOLDER SHARDS TASK EVENTS... [options]" >&2; exit 2; }
 folder=$1 shards=$2 task=$3
 shift 3
+case $shards in
+    '' | 0* | *[!0123456789]* | ???????*)
+        echo "$0: SHARDS is '$shards'; give a number from 1 to 999999, without a leading 0" >&2
+        exit 2 ;;
+esac
 
 if [ "$task" = scan ]; then
     exec "${MEMNLO:-memnlo}" scan "$folder"/shard_*_of_"$shards".parquet -o "$folder" "$@"

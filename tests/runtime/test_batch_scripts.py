@@ -34,3 +34,21 @@ def test_every_shard_is_weighed_and_then_scanned(tmp_path, script):
         *(f"weights|--shard|{i}/2|-o|{shards[i]}|it's $a.lhe|--order|lo|" for i in range(2)),
         f"scan|{shards[0]}|{shards[1]}|-o|my fit|",
     ]
+
+
+@pytest.mark.parametrize("shell", ["sh", "bash"])
+@pytest.mark.parametrize("script", ["slurm.sh", "htcondor.sh", "job_array.sh"])
+def test_a_bad_number_of_shards_submits_nothing(tmp_path, script, shell):
+    for name in ("memnlo", "sbatch", "condor_submit_dag"):
+        program(tmp_path, name, "touch called")
+    before = set(tmp_path.iterdir())
+    for shards in ("events", "a.lhe", "", "0", "010", "-2", "1+1", "2 ", "1234567"):
+        done = subprocess.run(
+            [shell, SCRIPTS / script, "fit", shards, "0", "b.lhe"],
+            cwd=tmp_path,
+            env={"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"},
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 2 and f"SHARDS is '{shards}'" in done.stderr
+    assert set(tmp_path.iterdir()) == before
