@@ -18,11 +18,7 @@ PATIENCE = 300
 LOOPBACK = "127.0.0.1"
 SLURM = {
     "scheduler_options": {"host": LOOPBACK},
-    "worker_extra_args": [
-        f"--host={LOOPBACK}",
-        "--no-dashboard",
-        f"--dashboard-address={LOOPBACK}:0",
-    ],
+    "worker_extra_args": [f"--host={LOOPBACK}"],
     "nanny": False,
 }
 """Keywords of a cluster that stays on this machine."""

@@ -1,7 +1,9 @@
 """Kills, full disks and lost workers. Each job must end in the bytes of an unbroken one."""
 
+import asyncio
 import errno
 import os
+import re
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -25,10 +27,12 @@ from commands import (
     wait_until,
     weigh,
 )
-from distributed import Client, LocalCluster, WorkerPlugin
+from distributed import Client, LocalCluster, Security, WorkerPlugin
+from distributed.comm import connect
 from event_files import saved
 from reference import DATA
 
+from memnlo_bridge import InputError
 from memnlo_bridge.method.batch import parts
 from memnlo_bridge.runtime import Executor
 
@@ -200,6 +204,7 @@ def test_a_lost_scheduler_is_reported(events, output, unfinished, capsys):
 def slurm(tmp_path, monkeypatch):
     slurm_commands(tmp_path)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     return tmp_path
 
@@ -219,6 +224,50 @@ def test_workers_start_through_a_batch_system(events, output, unbroken, slurm):
     assert signal.getsignal(signal.SIGINT) is interrupt
 
 
+def test_a_cluster_admits_only_those_with_its_credentials(slurm):
+    options = SLURM | {"nanny": True}
+    with Executor(cluster="slurm", jobs=1, cluster_options=options) as executor:
+        (pid,) = executor.map([os.getpid])
+        script, (pem,) = (slurm / "job.sh").read_text(), slurm.glob(".memnlo-tls-*/*")
+        assert not (pem.stat().st_mode | pem.parent.stat().st_mode) & 0o077
+        assert str(pem) in script and "PRIVATE" not in script
+        address = re.search(rf"tls://{LOOPBACK}:\d+", script)[0]
+
+        # --scheduler takes its credentials from Dask's configuration.
+        names = [f"distributed.comm.tls.{key}" for key in ("ca-file", "client.cert", "client.key")]
+        with dask.config.set(dict.fromkeys(names, str(pem))):
+            assert list(Executor(scheduler=address).map([os.getpid])) == [pid]
+        with pytest.raises(InputError, match=r"distributed\.comm\.tls"):
+            list(Executor(scheduler=address).map([os.getpid]))
+
+        # A stranger may know the certificate, but has another key.
+        stranger, member = Security.temporary(), Security(**dict.fromkeys(CLIENT, str(pem)))
+        stranger.tls_ca_file = str(pem)
+        with Client(address, security=member, set_as_default=False) as client:
+            ((worker, about),) = client.scheduler_info()["workers"].items()
+        for port in (address, worker, about["nanny"]):
+            assert asyncio.run(answers(port, member))
+            assert not asyncio.run(answers(port, stranger))
+            assert not asyncio.run(answers(port.replace("tls", "tcp"), Security()))
+
+        ours = (psutil.Process(), psutil.Process(pid), psutil.Process(pid).parent())
+        sockets = [one for process in ours for one in process.net_connections()]
+        assert {one.laddr.ip for one in sockets if one.status == "LISTEN"} == {LOOPBACK}
+    assert not pem.parent.exists()
+
+
+CLIENT = ("tls_ca_file", "tls_client_cert", "tls_client_key")
+
+
+async def answers(address, security):
+    try:
+        comm = await connect(address, timeout=PATIENCE, **security.get_connection_args("client"))
+    except OSError:
+        return False
+    await comm.close()
+    return True
+
+
 def test_a_job_that_the_batch_system_kills_is_replaced(slurm):
     with (
         dask.config.set({"distributed.deploy.lost-worker-timeout": "0s"}),
@@ -233,5 +282,8 @@ def test_a_batch_system_that_fails_is_reported(events, output, slurm, monkeypatc
     program(slurm, "sbatch", "echo no such partition >&2; exit 1")
     assert "no such partition" in refusal(capsys, on_slurm(events, output))
     assert "colour" in refusal(capsys, on_slurm(events, output, "colour=red"))
+    assert "TLS key" in refusal(capsys, on_slurm(events, output, "shared_temp_directory=a b"))
+    assert on_slurm(events, output, "security=false") == 2
+    assert "has no TLS" in capsys.readouterr().err and not list(slurm.glob(".memnlo-tls*"))
     monkeypatch.setenv("PATH", str(slurm / "nowhere"))
     assert "needs sbatch" in refusal(capsys, on_slurm(events, output))
