@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import memnlo_bridge as mb
-from memnlo_bridge.inference.fit.roc import discriminant, roc
+from memnlo_bridge.inference.separation import roc_curves
 
 KAPPAS = np.linspace(-1, 5, 25)
 
@@ -81,21 +81,13 @@ def separation(data: Path) -> None:
     }.items():
         theirs = mb.read_events(data / "events" / f"madgraph_{name}.lhe.gz")[:500]
         samples = {"MadGraph": theirs, "ours at nlo": mb.generate(name, 500)}
-        for order in ("lo", "nlo"):
-            pair = [
-                mb.cross_section(p, order, fiducial=True, rel_tol=0.05) for p in ("hh", process)
-            ]
-            scores, zeros = {}, 0
-            for label, events in {"signal": signal, **samples}.items():
-                w = [mb.weights(events, p, order, rel_tol=0.1, workers=-1) for p in ("hh", process)]
-                scores[label] = discriminant((w[0], w[1]), (pair[0], pair[1]), 1.0)
-                zeros += np.count_nonzero(w[0].at(1) + w[1].at(1) == 0)
-            for label, events in samples.items():
-                curve = roc(
-                    (scores["signal"], scores[label]), (np.ones(len(signal)), np.ones(len(events)))
+        for label, events in samples.items():
+            found = roc_curves(signal, {process: events}, rel_tol=0.1, workers=-1).curves[process]
+            for order, curve in found.items():
+                print(
+                    f"{name}, {label}, MEM@{order}: {curve.area:.3f} +- {curve.area_error:.3f}; "
+                    f"{curve.undecided} events have no weight under either"
                 )
-                print(f"{name}, {label}, MEM@{order}: {curve.area:.3f} +- {curve.area_error:.3f}")
-            print(f"  events with no weight under either: {zeros}")
 
 
 def main() -> None:

@@ -11,15 +11,16 @@ from reference import POWHEG_EVENTS
 from scipy.stats import poisson
 
 import memnlo_bridge as mb
-from memnlo_bridge.inference.ensembles import belt, stock
+from memnlo_bridge.inference.ensembles import belt, weighing
 from memnlo_bridge.inference.ensembles.asimov import asimov_fit, pool_error
+from memnlo_bridge.inference.ensembles.cell_resampling import without_negatives
 from memnlo_bridge.inference.ensembles.drawing import Draws
 from memnlo_bridge.inference.ensembles.experiments import Experiments
 from memnlo_bridge.inference.ensembles.pools import Pool, own_pools
-from memnlo_bridge.inference.ensembles.positive import without_negatives
 from memnlo_bridge.inference.ensembles.running import ensemble, toy_keys
-from memnlo_bridge.inference.ensembles.work import Work
+from memnlo_bridge.inference.ensembles.settings import PoolSettings
 from memnlo_bridge.inference.fit.model import Model
+from memnlo_bridge.method.processes import BUILT_IN
 from memnlo_bridge.method.weighing import Request
 
 POOL, REL_TOL = 1000, 0.1
@@ -30,13 +31,14 @@ CARD = mb.Card()
 @pytest.fixture(autouse=True)
 def small(monkeypatch):
     monkeypatch.setattr(belt, "TOYS", 1000)
-    monkeypatch.setattr(stock, "TEMPLATE_EVENTS", POOL)
+    monkeypatch.setattr(weighing, "TEMPLATE_EVENTS", POOL)
 
 
 @pytest.fixture(scope="module")
 def both():
-    pools = own_pools(["hh", "zh"], POOL, CARD, 0, Work())
-    return stock.Stock.of(pools, CARD, 0, Work(), rel_tol=REL_TOL)
+    settings = PoolSettings.of(CARD, REL_TOL)
+    pools = own_pools([BUILT_IN["hh"], BUILT_IN["zh"]], POOL, settings)
+    return weighing.WeighedPools.of(pools, settings)
 
 
 def experiments(pools, luminosity, **nuisances):
@@ -66,7 +68,7 @@ def test_counts_are_independent_and_poisson(mean):
 
 @pytest.mark.parametrize("kappa", [1.0, 4.0])
 def test_intervals_cover(both, kappa):
-    found = ensemble(experiments(both, 1000), 1000, kappa, 1000, 0, Work(), compare=False).to_dict()
+    found = ensemble(experiments(both, 1000), 1000, kappa, 1000, compare=False).to_dict()
     shift = found["pool_error_in_sigma"]
     assert 0.02 < shift < 0.2
     assert abs(found["kappa_median"] - kappa) / found["asimov_sigma"] < 0.15 + 3 * shift
@@ -78,7 +80,7 @@ def test_intervals_cover(both, kappa):
 
 def test_profiled_intervals_cover_and_are_wider(both):
     plain, loose = (
-        ensemble(experiments(both, 1000, **sizes), 1000, 1.0, 300, 0, Work(), compare=False)
+        ensemble(experiments(both, 1000, **sizes), 1000, 1.0, 300, compare=False)
         for sizes in ({}, {"hh": 0.3, "zh": 0.3})
     )
     assert loose.asimov.sigma > 1.3 * plain.asimov.sigma
@@ -123,7 +125,7 @@ def test_the_pool_error_holds_that_of_the_cross_sections(both):
 
 
 def test_kinematics_remove_the_mirror_solution(both):
-    found = ensemble(experiments(both, 300), 300, 1.0, 400, 0, Work()).to_dict()
+    found = ensemble(experiments(both, 300), 300, 1.0, 400).to_dict()
     assert found["mirror_fraction_yield"] == pytest.approx(0.5, abs=0.08)
     assert found["mirror_survives_95_yield"] > 0.9
     assert found["mirror_fraction"] == found["mirror_fraction_nlo"] < 0.03
@@ -133,11 +135,11 @@ def test_kinematics_remove_the_mirror_solution(both):
 
 def test_the_belt_of_a_count_is_that_of_the_poisson_distribution(both):
     counting = experiments(both.only(["hh"]), 60)
-    found = belt.Belt.of(counting, "yield", 0, Work())
+    found = belt.Belt.of(counting, "yield")
     means = np.array([counting.model.expected(kappa)["hh"] for kappa in np.linspace(-5, 10, 3001)])
     n = np.arange(200)[:, None]
     lowest = (means - n * np.log(means)).min(axis=1)
-    for kappa, rises in zip(found.kappa[::6], found.rises.T[::6], strict=True):
+    for kappa, rises in zip(found.kappa[::6], found.quantiles.T[::6], strict=True):
         mean = counting.model.expected(kappa)["hh"]
         rise, chance = mean - n[:, 0] * np.log(mean) - lowest, poisson.pmf(n[:, 0], mean)
         for level, threshold in zip((0.6827, 0.95), rises, strict=True):
@@ -149,7 +151,7 @@ def test_the_belt_of_a_count_is_that_of_the_poisson_distribution(both):
 def test_neyman_intervals_cover_where_wilks_fails(both):
     settings = {"luminosity": 60, "kappa_lambda": 4, **CHEAP}
     few = experiments(both.only(["hh"]), 60)
-    wilks = ensemble(few, 60, 4.0, 800, 0, Work(), compare=False).to_dict()
+    wilks = ensemble(few, 60, 4.0, 800, compare=False).to_dict()
     neyman = mb.toys(None, "none", 800, intervals="neyman", **settings).to_dict()
     assert wilks["coverage_68"] < 0.65
     assert wilks["coverage_95"] < 0.92
@@ -260,7 +262,7 @@ def test_experiments_without_events(both):
     ],
 )
 def test_bad_input_is_refused_before_any_work(options, message, capsys, monkeypatch):
-    monkeypatch.setattr(Work, "done", None)
+    monkeypatch.setattr(PoolSettings, "run", None)
     assert message in refusal(capsys, memnlo("toys", *options))
 
 

@@ -14,7 +14,7 @@ from memnlo_bridge.study.paper import ROWS
 def test_the_study_makes_its_figures_and_resumes(tmp_path, monkeypatch, capsys):
     for module, name, value in (
         (belt, "TOYS", 20),
-        (pools, "LESSON", 300),
+        (pools, "TRAINING_EVENTS", 300),
         (checks, "EVENTS", 150),
     ):
         monkeypatch.setattr(module, name, value)
@@ -35,9 +35,11 @@ def test_the_study_makes_its_figures_and_resumes(tmp_path, monkeypatch, capsys):
 
     before = kept()
     (tmp_path / "scan.png").unlink()
-    (tmp_path / "roc.json").write_text('{"stamp": ')
+    (tmp_path / "roc.json").write_text('{"result": ')
+    min((tmp_path / "steps").iterdir(), key=lambda path: path.stat().st_mtime_ns).write_text("")
     assert memnlo(*command, 12) == 0
-    assert capsys.readouterr().out.count("already done") == 4
+    assert capsys.readouterr().out.count("already done") == 5
+    assert "tth" in json.loads((tmp_path / "roc.json").read_text())["result"]["curves"]
     assert (tmp_path / "scan.png").exists()
     assert (tmp_path / "tables.md").read_text() == tables
     assert memnlo(*command, 13, "--steps", "scan") == 0

@@ -2,16 +2,15 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
-from memnlo_bridge.inference.ensembles.asking import POOL, neyman
-from memnlo_bridge.inference.fit import Scan, scan
+from memnlo_bridge.core.files import listed
+from memnlo_bridge.inference.ensembles import scan_weighed
 from memnlo_bridge.inference.fit.scanning import KAPPA_RANGE
 from memnlo_bridge.method.batch.shards import load_shards
 from memnlo_bridge.method.storage import Weighed
-from memnlo_bridge.runtime.executor import checked_workers
 
-from . import options
-from .weights import listed
+from . import options, results
 
 WEIGHTS = "weights.parquet"
 
@@ -61,30 +60,12 @@ def execute(args: argparse.Namespace) -> None:
     report(load_shards(paths, args.allow_missing), args, outputs)
 
 
+def fit_keywords(args: argparse.Namespace) -> dict[str, Any]:
+    """Those of `scan_weighed`, from `add_fit_arguments`."""
+    names = "luminosity", "nuisances", "intervals", "pool", "pools"
+    return {name: getattr(args, name) for name in names} | {"kappa_range": args.range}
+
+
 def report(sample: Weighed, args: argparse.Namespace, outputs: list[Path]) -> None:
-    workers = checked_workers(args.workers)
-    result = scan(
-        *sample,
-        luminosity=args.luminosity,
-        kappa_range=args.range,
-        workers=workers,
-        nuisances=args.nuisances,
-    )
-    if args.intervals == "curvature":
-        result = result.from_curvature()
-    elif args.intervals == "neyman":
-        pool = POOL if args.pool is None else args.pool
-        result = neyman(result, pool=pool, workers=workers, folder=args.pools, progress=True)
-    print(result)
-    for output in outputs:
-        _write(result, output)
-        print(f"Wrote {output}")
-
-
-def _write(result: Scan, path: Path) -> None:
-    if path.suffix.lower() != ".json":
-        from memnlo_bridge.plots.scan import plot_scan
-
-        plot_scan(result, path)
-    else:
-        options.write_json(result.to_dict(), path)
+    result = scan_weighed(sample, workers=options.executor_of(args), **fit_keywords(args))
+    results.report(result, outputs, "scan")

@@ -3,13 +3,9 @@
 import argparse
 from pathlib import Path
 
-from memnlo_bridge.inference.ensembles.asking import check_settings
-from memnlo_bridge.inference.ensembles.work import Work
-from memnlo_bridge.runtime.executor import checked_workers
+from memnlo_bridge.study import POOL, TOYS
 
 from . import options
-
-TOYS, POOL = 4000, 10000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,11 +42,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from memnlo_bridge.study.setting import Study
     from memnlo_bridge.study.steps import run_study
 
-    card = options.card_of(args)
-    check_settings(args.rel_tol, args.seed, n=args.n, pool=args.pool)
-    work = Work(checked_workers(args.workers), args.output / "pools", True)
-    study = Study(args.output, card, args.data, args.n, args.pool, args.rel_tol, args.seed, work)
-    run_study(study, [name.strip() for name in args.steps.split(",") if name.strip()])
+    run_study(
+        args.output,
+        [name.strip() for name in args.steps.split(",") if name.strip()],
+        data=args.data,
+        n=args.n,
+        pool=args.pool,
+        card=options.card_of(args),
+        rel_tol=args.rel_tol,
+        seed=args.seed,
+        workers=options.executor_of(args),
+        log=lambda text: print(text, flush=True),
+    )

@@ -5,12 +5,10 @@ from pathlib import Path
 
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.inference.ensembles import toys
-from memnlo_bridge.inference.ensembles.pools import Source
 from memnlo_bridge.inference.fit.likelihood import TERMS
 from memnlo_bridge.method.processes import backgrounds_of
-from memnlo_bridge.runtime.executor import checked_workers
 
-from . import options
+from . import options, results
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,12 +50,9 @@ def execute(args: argparse.Namespace) -> None:
     card = options.card_of(args)
     files = _background_files(args.background_events, args.backgrounds)
     outputs = options.outputs_of(args.output, "toys", args.signal, args.card, *files.values())
-    backgrounds: dict[str, Source | None] = {
-        p: files.get(p) for p in backgrounds_of(args.backgrounds)
-    }
     result = toys(
         args.signal,
-        backgrounds,
+        {name: files.get(name) for name in backgrounds_of(args.backgrounds)},
         args.n,
         card=card,
         luminosity=args.luminosity,
@@ -68,21 +63,10 @@ def execute(args: argparse.Namespace) -> None:
         pool=args.pool,
         rel_tol=args.rel_tol,
         seed=args.seed,
-        workers=checked_workers(args.workers),
+        workers=options.executor_of(args),
         folder=args.pools,
-        progress=True,
     )
-    print(result)
-    for output in outputs:
-        if output.suffix.lower() == ".json":
-            options.write_json(result.to_dict(), output)
-        else:
-            from memnlo_bridge.plots.ensemble import plot_ensemble
-
-            title = f"{args.n} toys of {result.luminosity:g}/fb: {', '.join(result.expected)}"
-            fitted = result.fitted
-            plot_ensemble(fitted.best, fitted.sigma, result.kappa_lambda, title, output)
-        print(f"Wrote {output}")
+    results.report(result, outputs, "ensemble")
 
 
 def _background_files(items: list[str], backgrounds: str) -> dict[str, Path]:

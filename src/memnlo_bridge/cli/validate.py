@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from memnlo_bridge.validation import BlockNCheck, SpectraCheck, compare_spectra, validate_block_n
+from memnlo_bridge.validation import compare_spectra, validate_block_n
 from memnlo_bridge.validation.block_n import EVENTS
 
-from . import options
+from . import options, results
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,25 +35,9 @@ def execute(args: argparse.Namespace) -> None:
     card, events = options.card_of(args), args.events or args.signal
     stem = "spectra" if args.published else "validate"
     outputs = options.outputs_of(args.output, stem, events, args.card)
-    result = (
-        compare_spectra(args.published, card, args.seed, args.workers)
-        if args.published
-        else validate_block_n(events, card, args.n, args.kappa_lambda, args.seed, args.workers)
-    )
-    print(result)
-    for output in outputs:
-        _write(result, output)
-        print(f"Wrote {output}")
-
-
-def _write(result: BlockNCheck | SpectraCheck, path: Path) -> None:
-    if path.suffix.lower() == ".json":
-        options.write_json(result.to_dict(), path)
-    elif isinstance(result, BlockNCheck):
-        from memnlo_bridge.plots.block_n import plot_block_n
-
-        plot_block_n(result, path)
+    executor = options.executor_of(args)
+    if args.published:
+        results.report(compare_spectra(args.published, card, args.seed, executor), outputs, stem)
     else:
-        from memnlo_bridge.plots.spectra import plot_spectra
-
-        plot_spectra(result, path)
+        found = validate_block_n(events, card, args.n, args.kappa_lambda, args.seed, executor)
+        results.report(found, outputs, "block_n")

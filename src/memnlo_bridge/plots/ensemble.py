@@ -7,14 +7,17 @@ from matplotlib.axes import Axes
 from scipy.stats import norm
 
 from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.inference.ensembles import Toys
 
 from .style import figure
 
 BINS = 50
 
 
-def plot_ensemble(best: Floats, sigma: Floats, truth: float, title: str, path: Path) -> None:
+def plot_ensemble(result: Toys, path: Path) -> None:
     """Each histogram's outermost bins hold what lies beyond them."""
+    best, sigma, truth = result.fitted.best, result.fitted.sigma, result.kappa_lambda
+    title = f"{len(best)} toys of {result.luminosity:g}/fb: {', '.join(result.expected)}"
     curved = np.isfinite(sigma)
     with figure(path, 14.0, 4.8) as drawing:
         fits, errors, pulls = drawing.subplots(1, 3)

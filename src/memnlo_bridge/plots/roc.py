@@ -1,10 +1,9 @@
 """ROC curves, with the axes and colours of the paper's figure."""
 
 import re
-from collections.abc import Mapping
 from pathlib import Path
 
-from memnlo_bridge.inference.fit.roc import Roc
+from memnlo_bridge.inference.separation import RocCurves
 
 from .style import figure
 
@@ -18,8 +17,9 @@ NAMES = {
 }
 
 
-def plot_roc(curves: Mapping[str, Mapping[str, Roc]], path: Path, title: str = "") -> None:
+def plot_roc(result: RocCurves, path: Path, title: str = "") -> None:
     """One panel for each background, with a curve for each order. Lower right is better."""
+    curves = result.curves
     with figure(path, 0.6 + 4.9 * len(curves), 5.0) as drawing:
         panels = drawing.subplots(1, len(curves), squeeze=False)[0]
         panels[0].set_title(title, loc="left", fontsize=13)
@@ -29,5 +29,5 @@ def plot_roc(curves: Mapping[str, Mapping[str, Roc]], path: Path, title: str = "
                 label = rf"{method}: area {curve.area:.4f} $\pm$ {curve.area_error:.4f}"
                 axes.plot(*curve[:2], color=COLOURS[order], label=label)
             axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="HH efficiency")
-            axes.set_ylabel(f"{NAMES[background]} efficiency")
+            axes.set_ylabel(f"{NAMES.get(background, background)} efficiency")
             axes.legend(loc="upper left", fontsize=11)

@@ -35,8 +35,8 @@ def plot_scan(result: Scan, path: Path) -> None:
             )
         parabola = ((near - best.best) / best.sigma) ** 2 / 2
         zoom.plot(near, parabola, "--", color="tab:blue", label="parabola at the minimum")
-        for rise, name in zip(result.thresholds, ("68%", "95%"), strict=True):
-            levels = rise(near) + 0 * near
+        for threshold, name in zip(result.thresholds, ("68%", "95%"), strict=True):
+            levels = threshold(near) + 0 * near
             zoom.plot(near, levels, color="grey", linestyle=":", linewidth=1)
             name += ", Neyman" * (result.intervals == "neyman")
             zoom.text(

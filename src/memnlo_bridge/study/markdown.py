@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from memnlo_bridge.inference.ensembles.outcome import METHODS
-from memnlo_bridge.inference.ensembles.work import Answer
 
 from .paper import ALL, ROWS, Row
+from .setting import Json
 
 
-def tables(results: Mapping[str, Answer]) -> str:
+def tables(results: Mapping[str, Json]) -> str:
     """Those of whichever steps there are results for."""
     ensembles = [
         e for step in ("closure", "powheg") for e in results.get(step, {}).get("ensembles", ())
@@ -23,7 +23,7 @@ def tables(results: Mapping[str, Answer]) -> str:
     return "\n".join(parts)
 
 
-def _summary(rows: Answer) -> Iterator[str]:
+def _summary(rows: Json) -> Iterator[str]:
     keys = Row._fields[1:]
     yield _table(
         "Expected events at kappa_lambda = 1",
@@ -60,8 +60,8 @@ def _summary(rows: Answer) -> Iterator[str]:
     )
 
 
-def _coverage(ensembles: Sequence[Answer]) -> str:
-    def in_sigma(row: Answer, key: str) -> str:
+def _coverage(ensembles: Sequence[Json]) -> str:
+    def in_sigma(row: Json, key: str) -> str:
         known = row[key] is not None and row["asimov_sigma"] is not None
         return f"{(row[key] - row['kappa_lambda']) / row['asimov_sigma']:+.2f}" if known else ""
 
@@ -84,8 +84,8 @@ def _coverage(ensembles: Sequence[Answer]) -> str:
     )
 
 
-def _mirror(ensembles: Sequence[Answer]) -> str:
-    def cell(row: Answer, method: str) -> str:
+def _mirror(ensembles: Sequence[Json]) -> str:
+    def cell(row: Json, method: str) -> str:
         wins, survives = _shares(row, f"mirror_fraction_{method}", f"mirror_survives_95_{method}")
         return f"{wins} ({survives})"
 
@@ -96,7 +96,7 @@ def _mirror(ensembles: Sequence[Answer]) -> str:
     )
 
 
-def _areas(results: Mapping[str, Answer]) -> str:
+def _areas(results: Mapping[str, Json]) -> str:
     return _table(
         "ROC areas",
         ["Background", "MEM@LO", "MEM@NLO", "MEM@NLO, calibrated response"],
@@ -112,7 +112,7 @@ def _areas(results: Mapping[str, Answer]) -> str:
 _CASE = ("", "1/fb", "kappa_lambda")
 
 
-def _case(row: Answer) -> list[str]:
+def _case(row: Json) -> list[str]:
     return [row["name"], f"{row['luminosity']:g}", f"{row['kappa_lambda']:g}"]
 
 
@@ -120,7 +120,7 @@ def _number(value: float | None, digits: int = 3) -> str:
     return "" if value is None else f"{value:.{digits}f}"
 
 
-def _shares(row: Answer, *keys: str) -> list[str]:
+def _shares(row: Json, *keys: str) -> list[str]:
     return ["" if row[key] is None else f"{row[key]:.1%}" for key in keys]
 
 

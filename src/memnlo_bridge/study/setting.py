@@ -1,23 +1,21 @@
-"""What all steps of a study share, and how a finished step is recognised."""
+"""What all steps of a study share."""
 
 import hashlib
-import json
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from memnlo_bridge.card import Card
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.files import write_json
 from memnlo_bridge.inference.ensembles.experiments import Experiments
 from memnlo_bridge.inference.ensembles.pools import own_pools
-from memnlo_bridge.inference.ensembles.stock import Stock
-from memnlo_bridge.inference.ensembles.work import Answer, Work
+from memnlo_bridge.inference.ensembles.settings import PoolSettings
+from memnlo_bridge.inference.ensembles.weighing import WeighedPools
 from memnlo_bridge.inference.fit.model import Model
-from memnlo_bridge.method.processes import BACKGROUNDS, SIGNAL
-from memnlo_bridge.runtime.cache import code_fingerprint
+from memnlo_bridge.method.processes import BACKGROUNDS, BUILT_IN, SIGNAL
 from memnlo_bridge.theory.pdf import load_pdf
+
+Json = dict[str, Any]
 
 REFERENCE = {
     "powheg": "events/powheg_hh_kl1.lhe.gz",
@@ -30,14 +28,11 @@ REFERENCE = {
 @dataclass(frozen=True, eq=False)
 class Study:
     folder: Path
-    card: Card
     data: Path | None
     """The folder that holds the REFERENCE files."""
     toys: int
     pool: int
-    rel_tol: float | None
-    seed: int
-    work: Work
+    settings: PoolSettings
 
     def __post_init__(self) -> None:
         for name in REFERENCE.values() if self.data else ():
@@ -49,38 +44,29 @@ class Study:
         return self.data / REFERENCE[name]
 
     @cached_property
-    def reference_card(self) -> Card:
+    def reference_settings(self) -> PoolSettings:
         """With the PDF set that the POWHEG events were made with."""
-        return self.card.updated({"pdf": self.reference("pdf")})
+        card = self.settings.card.updated({"pdf": self.reference("pdf")})
+        return replace(self.settings, card=card)
 
     @cached_property
-    def stock(self) -> Stock:
-        pools = own_pools([SIGNAL, *BACKGROUNDS], self.pool, self.card, self.seed, self.work)
-        return Stock.of(pools, self.card, self.seed, self.work, rel_tol=self.rel_tol)
+    def weighed(self) -> WeighedPools:
+        processes = [BUILT_IN[name] for name in (SIGNAL, *BACKGROUNDS)]
+        return WeighedPools.of(own_pools(processes, self.pool, self.settings), self.settings)
 
     def experiments(
         self, backgrounds: tuple[str, ...], luminosity: float, **nuisances: float
     ) -> Experiments:
-        stock = self.stock.only([SIGNAL, *backgrounds])
-        return Experiments(stock, Model.at(luminosity, self.card, stock.sigmas["nlo"], nuisances))
-
-    def finished(self, name: str) -> Answer | None:
-        """The result in NAME.json, if these settings and this code made it."""
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            stored = json.loads((self.folder / f"{name}.json").read_text())
-            if stored["stamp"] == self._stamp:
-                return dict(stored["result"])
-        return None
-
-    def finish(self, name: str, result: Answer) -> None:
-        write_json({"stamp": self._stamp, "result": result}, self.folder / f"{name}.json")
+        weighed = self.weighed.only([SIGNAL, *backgrounds])
+        model = Model.at(luminosity, self.settings.card, weighed.sigmas["nlo"], nuisances)
+        return Experiments(weighed, model)
 
     @cached_property
-    def _stamp(self) -> str:
-        settings = [self.card.to_dict(), self.toys, self.pool, self.rel_tol, self.seed]
-        code = [code_fingerprint(), load_pdf(self.card.pdf).checksum]
-        stamp = hashlib.sha256(json.dumps([settings, code]).encode())
+    def question(self) -> list[object]:
+        """All that decides the results, but for the code."""
+        card, data = self.settings.card, hashlib.sha256()
         for path in map(self.reference, REFERENCE if self.data else ()):
             for file in filter(Path.is_file, [path, *sorted(path.glob("*"))]):
-                stamp.update(file.read_bytes())
-        return stamp.hexdigest()[:32]
+                data.update(file.read_bytes())
+        sizes = [int(self.toys), int(self.pool), self.settings.rel_tol, self.settings.seed]
+        return [card.to_dict(), load_pdf(card.pdf).checksum, sizes, data.hexdigest()]

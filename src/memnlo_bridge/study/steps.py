@@ -1,20 +1,26 @@
 """The steps of the study in their order, and what each needs."""
 
+import os
 from collections.abc import Callable, Collection
+from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from memnlo_bridge.card import Card
 from memnlo_bridge.core.errors import InputError, require_choice
-from memnlo_bridge.core.files import replacing
-from memnlo_bridge.inference.ensembles.work import Answer
+from memnlo_bridge.core.files import replacing, write_json
+from memnlo_bridge.inference.ensembles.settings import PoolSettings
+from memnlo_bridge.runtime import Executor, Store, code_fingerprint
 from memnlo_bridge.simulation.pythia import optional_module
 
-from . import checks, fits, separation
+from . import POOL, TOYS, checks, fits, separation
 from .markdown import tables
-from .setting import Study
+from .setting import Json, Study
 
 
 class Step(NamedTuple):
-    make: Callable[[Study], Answer]
+    make: Callable[[Study], Json]
     figures: tuple[str, ...]
     needs_data: bool = False
     needs_modules: tuple[str, ...] = ()
@@ -35,28 +41,54 @@ STEPS = {
 }
 
 
-def run_study(study: Study, only: Collection[str] = ()) -> None:
-    """Do the steps named, or else all that can be done, and write tables.md."""
-    for name in only:
+def run_study(
+    folder: str | os.PathLike[str],
+    steps: Collection[str] = (),
+    *,
+    data: str | os.PathLike[str] | None = None,
+    n: int = TOYS,
+    pool: int = POOL,
+    card: Card | None = None,
+    rel_tol: float | None = None,
+    seed: int = 0,
+    workers: int | Executor = 1,
+    log: Callable[[str], object] = lambda _: None,
+) -> dict[str, Json]:
+    """Do the `steps` named, or else all that can be done, and return the finished ones' results.
+
+    Their figures and JSON files, and tables.md, go into `folder`. `log` gets the lines to print.
+    """
+    folder = Path(folder)
+    settings = PoolSettings.of(card, rel_tol, seed, workers, folder / "pools", n=n, pool=pool)
+    study = Study(folder, None if data is None else Path(data), n, pool, settings)
+    for name in steps:
         require_choice(name, STEPS, "step")
-    obstacles = {name: _obstacle(STEPS[name], study) for name in only or STEPS}
+    obstacles = {name: _obstacle(STEPS[name], study) for name in steps or STEPS}
     left_out = [f"The step {name} is left out. {why}" for name, why in obstacles.items() if why]
-    if only and left_out:
+    if steps and left_out:
         raise InputError(left_out[0].replace("is left out", "cannot be done"))
-    print(*left_out, sep="\n", end="\n" * bool(left_out))
+    for line in left_out:
+        log(line)
+    store, results = Store(folder / "steps", code_fingerprint("plots")), {}
     for name, step in STEPS.items():
-        if obstacles.get(name) != "":
-            continue
-        if study.finished(name) and all((study.folder / file).exists() for file in step.figures):
-            print(f"{name}: already done", flush=True)
-        else:
-            print(f"{name}: {step.make.__doc__}", flush=True)
-            study.finish(name, step.make(study))
-    results = {name: result for name in STEPS if (result := study.finished(name))}
+        kept = store.get([name, study.question])
+        if obstacles.get(name) == "":
+            log(f"{name}: {'already done' if kept else step.make.__doc__}")
+            if not kept:
+                result = step.make(study)
+                kept = result, [np.fromfile(folder / file, np.uint8) for file in step.figures]
+                store.put([name, study.question], kept)
+        if kept:
+            results[name], figures = kept
+            write_json({"result": results[name]}, folder / f"{name}.json")
+            for file, figure in zip(step.figures, figures, strict=True):
+                with replacing(folder / file) as draft:
+                    figure.tofile(draft)
     if text := tables(results):
-        with replacing(study.folder / "tables.md") as draft:
+        with replacing(folder / "tables.md") as draft:
             draft.write_text(text)
-    print(text, *left_out, f"The figures and tables are in {study.folder}", sep="\n")
+    log("\n".join([text, *left_out, f"The figures and tables are in {folder}"]))
+    return results
 
 
 def _obstacle(step: Step, study: Study) -> str:

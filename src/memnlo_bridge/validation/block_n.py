@@ -23,7 +23,7 @@ from memnlo_bridge.core.polynomial import checked_kappa
 from memnlo_bridge.events.batches import warn
 from memnlo_bridge.method.processes import SIGNAL, hypothesis
 from memnlo_bridge.method.processes.base import Hypothesis
-from memnlo_bridge.runtime.parallel import in_parallel
+from memnlo_bridge.runtime import Executor
 from memnlo_bridge.simulation import generate_lhe
 
 from .closure import Histograms, Mean, compare_histograms, compare_means
@@ -110,7 +110,7 @@ def validate_block_n(
     n: int = EVENTS,
     kappa_lambda: float = 1.0,
     seed: int = 0,
-    workers: int = 1,
+    workers: int | Executor = 1,
 ) -> BlockNCheck:
     """Compare the true p_z of the radiation in an LHE file of HH events with the `nlo` integrand.
 
@@ -136,14 +136,20 @@ def validate_block_n(
 
 
 def check_model(
-    model: Hypothesis, truth: Truth, source: str, card: Card, kappa: float, seed: int, workers: int
+    model: Hypothesis,
+    truth: Truth,
+    source: str,
+    card: Card,
+    kappa: float,
+    seed: int,
+    workers: int | Executor,
 ) -> BlockNCheck:
     """The test itself, for a model with one term that radiates and one that does not."""
     radiates, pz = pt(truth.partons) > card.pt_cut, truth.partons[:, 3]
     edges = _edges(pz[radiates], truth.weights[radiates], source, card)
     chunks = np.split(truth.measured, range(CHUNK, len(pz), CHUNK))
     calls = [partial(profiles, model, card, kappa, seed, chunk, edges) for chunk in chunks]
-    found = Profiles(*map(np.concatenate, zip(*in_parallel(calls, workers), strict=True)))
+    found = Profiles(*map(np.concatenate, zip(*Executor.of(workers).map(calls), strict=True)))
 
     totals = found.binned.sum(axis=(1, 3))
     whole = totals[:, -1] + found.quiet

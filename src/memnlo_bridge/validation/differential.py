@@ -9,7 +9,7 @@ from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import BR_HH_BBYY
 from memnlo_bridge.core.kinematics import mass, pt, rapidity
-from memnlo_bridge.core.polynomial import Quadratic
+from memnlo_bridge.core.polynomial import Polynomial
 from memnlo_bridge.core.randomness import Keys, derive, keys_of
 from memnlo_bridge.method.integrators.integrand import Density
 from memnlo_bridge.method.integrators.qmc import REPLICAS
@@ -34,12 +34,12 @@ class Binning(NamedTuple):
 
 def binned_cross_sections(
     order: str, card: Card, binnings: Sequence[Binning], points: int, seed: int
-) -> list[Quadratic]:
+) -> list[Polynomial]:
     """The fb in each bin, without branching ratios, from `points` in each term and replica."""
     key = keys_of(np.zeros((1, 0)), seed)[0]
-    terms = hypothesis(SIGNAL, order, card).terms
-    regions = [(region, term.density) for term in terms for region in term.regions]
-    replicas = np.zeros((REPLICAS, sum(len(one.edges) - 1 for one in binnings), 3))
+    model = hypothesis(SIGNAL, order, card)
+    regions = [(region, term.density) for term in model.terms for region in term.regions]
+    replicas = np.zeros((REPLICAS, sum(len(one.edges) - 1 for one in binnings), len(model.basis)))
     for i, (region, density) in enumerate(regions):
         warp = trained(region, density, derive(key, -1 - i))
         for j, replica in enumerate(replicas):
@@ -48,7 +48,8 @@ def binned_cross_sections(
     gaps = replicas / BR_HH_BBYY - mean
     covariance = np.einsum("rbi,rbj->bij", gaps, gaps) / (REPLICAS * (REPLICAS - 1))
     ends = np.cumsum([len(one.edges) - 1 for one in binnings])[:-1]
-    return list(map(Quadratic, np.split(mean, ends), np.split(covariance, ends)))
+    parts = zip(np.split(mean, ends), np.split(covariance, ends), strict=True)
+    return [Polynomial(*part, basis=model.basis) for part in parts]
 
 
 def _replica(

@@ -91,7 +91,10 @@ def _points(term: Term, events: Floats, keys: Keys, kappa: float) -> _Points:
     solution, event, point = np.nonzero(live)
     p, measure = p[live], weight[live] / (2 * count)
     draws = derive(keys[event], 2 + point + 2 * count * solution)
-    density = evaluate(term.density.exact(p, draws), kappa) if len(p) else 0.0
+    monomials = term.density.basis.monomials(kappa)
+    density = (
+        term.density.basis.evaluate(term.density.exact(p, draws), monomials) if len(p) else 0.0
+    )
     return _Points(p, measure, measure * density, 2 * event + point // count)
 
 

@@ -14,7 +14,7 @@ from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.method.processes import SIGNAL, hypothesis
 from memnlo_bridge.method.processes.base import ORDERS
-from memnlo_bridge.runtime.parallel import in_parallel
+from memnlo_bridge.runtime import Executor
 
 from .differential import Binning, binned_cross_sections
 from .published import Spectrum, read_published
@@ -116,7 +116,7 @@ def compare_spectra(
     folder: str | os.PathLike[str],
     card: Card | None = None,
     seed: int = 0,
-    workers: int = 1,
+    workers: int | Executor = 1,
     points: int = POINTS,
 ) -> SpectraCheck:
     """Compute each spectrum of `folder` at all three orders, in its bins and at its energy.
@@ -146,7 +146,7 @@ def compare_spectra(
     found = {
         (file, order): bins
         for (energy, order), parts in zip(
-            calls, in_parallel([*calls.values()], workers), strict=True
+            calls, Executor.of(workers).map(calls.values()), strict=True
         )
         for file, bins in zip(binnings[energy], parts, strict=True)
     }

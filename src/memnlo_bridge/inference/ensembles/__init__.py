@@ -1,6 +1,8 @@
 """Pseudo-experiments, and the intervals that are calibrated on them. See docs/toys.md."""
 
-from .asking import neyman, toys
+from .belt import INTERVALS, neyman, scan_weighed
 from .outcome import Toys
+from .pools import POOL
+from .running import toys
 
-__all__ = ["Toys", "neyman", "toys"]
+__all__ = ["INTERVALS", "POOL", "Toys", "neyman", "scan_weighed", "toys"]

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from memnlo_bridge.inference.fit.intervals import WILKS, Fit, Rise, fit
+from memnlo_bridge.inference.fit.intervals import WILKS, Fit, Threshold, fit
 from memnlo_bridge.inference.fit.likelihood import Likelihood
 
 from .experiments import Experiments
@@ -21,10 +21,10 @@ def asimov_likelihood(experiments: Experiments, kappa: float) -> Likelihood:
 
 
 def asimov_fit(
-    experiments: Experiments, kappa: float, term: str, rises: Sequence[Rise] = WILKS
+    experiments: Experiments, kappa: float, term: str, thresholds: Sequence[Threshold] = WILKS
 ) -> Fit:
     likelihood, grid = asimov_likelihood(experiments, kappa), experiments.grid
-    found = fit(partial(likelihood.at, term), grid, likelihood.curve(term, grid), rises)
+    found = fit(partial(likelihood.at, term), grid, likelihood.curve(term, grid), thresholds)
     # The yield alone fits the truth and its mirror image equally well.
     return (
         replace(found, best=kappa) if likelihood.at(term, kappa) < found.minimum + 1e-9 else found
@@ -43,7 +43,7 @@ def pool_error(experiments: Experiments, kappa: float, term: str) -> float:
     curve, terms = likelihood.curve(term, points), likelihood.parts(term, points)[0]
     slopes, variance = (terms[2] - terms[0]) / (2 * STEP), 0.0
     expected = near.model.expected(kappa)
-    for process, pool in near.stock.pools.items():
+    for process, pool in near.weighed.pools.items():
         own, slopes = np.split(slopes, [len(pool.momenta)])
         variance += expected[process] ** 2 * pool.variance(kappa, own)
 

@@ -2,19 +2,28 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.errors import InputError, require_choice
 from memnlo_bridge.core.randomness import Keys, derive, keys_of
-from memnlo_bridge.inference.fit.intervals import LEVELS, Fit, Rise
+from memnlo_bridge.inference.fit.expectation import process_of
+from memnlo_bridge.inference.fit.intervals import LEVELS, Fit, Threshold, fit
 from memnlo_bridge.inference.fit.likelihood import Likelihood
+from memnlo_bridge.inference.fit.nuisances import groups_of
+from memnlo_bridge.inference.fit.scanning import Scan, scan
+from memnlo_bridge.method.storage import Weighed
+from memnlo_bridge.runtime import Executor
 
 from .drawing import Draws
 from .experiments import NODE_STEP, Experiments
-from .work import Work
+from .pools import POOL, own_pools
+from .settings import Folder, PoolSettings
+from .weighing import WeighedPools
 
+INTERVALS = ("likelihood-ratio", "curvature", "neyman")
 TOYS = 4000
 PROFILED_TOYS = 500
 """At each coupling. Nuisances need a fit of their own in every toy."""
@@ -24,17 +33,18 @@ SLACK = 1e-3
 
 class Belt(NamedTuple):
     kappa: Floats
-    rises: Floats
+    quantiles: Floats
     """Shape (2, couplings): the rise of -ln L at the truth that 68% and 95% of toys stay within."""
     medians: Floats | None
     """Of the best fits at each coupling; None for the yield alone, which has two of them."""
     toys: int
 
     @classmethod
-    def of(cls, experiments: Experiments, term: str, seed: int, work: Work) -> Self:
+    def of(cls, experiments: Experiments, term: str) -> Self:
+        settings = experiments.weighed.settings
         grid, pooled = experiments.grid, experiments.likelihood
         toys = TOYS if pooled.morphing is None else PROFILED_TOYS
-        key, nodes = keys_of(np.zeros((1, 0)), seed)[0], range(0, len(grid), NODE_STEP)
+        key, nodes = keys_of(np.zeros((1, 0)), settings.seed)[0], range(0, len(grid), NODE_STEP)
         tasks = [
             partial(
                 _quantiles,
@@ -47,7 +57,7 @@ class Belt(NamedTuple):
             )
             for node in nodes
         ]
-        found = np.transpose(work.done("Neyman belt", tasks))
+        found = np.transpose(list(settings.executor.map(tasks, "Neyman belt")))
         medians = None if term == "yield" else np.maximum.accumulate(found[2])
         return cls(grid[nodes], found[:2], medians, toys)
 
@@ -57,8 +67,8 @@ class Belt(NamedTuple):
             return found
         return replace(found, unbiased=float(np.interp(found.best, self.medians, self.kappa)))
 
-    def thresholds(self) -> list[Rise]:
-        return [partial(np.interp, xp=self.kappa, fp=row) for row in self.rises]
+    def thresholds(self) -> list[Threshold]:
+        return [partial(np.interp, xp=self.kappa, fp=row) for row in self.quantiles]
 
     def described(self) -> str:
         return (
@@ -67,14 +77,72 @@ class Belt(NamedTuple):
         )
 
 
+def neyman(
+    scan: Scan,
+    *,
+    pool: int = POOL,
+    rel_tol: float | None = None,
+    seed: int = 0,
+    workers: int | Executor = 1,
+    folder: Folder = None,
+    progress: bool = False,
+) -> Scan:
+    """The scan with Neyman intervals in its extended fit, which cover however few the events.
+
+    The belt comes from toys of our own model; the arguments are those of `toys`.
+    """
+    if not isinstance(scan, Scan) or scan.model is None:
+        raise InputError(f"scan is {scan!r:.80}; pass what `scan` returns.")
+    model = scan.model
+    if scan.luminosity is None:
+        raise InputError("A Neyman construction needs the expected events; set the luminosity.")
+    if {scan.order, *(one.order for one in model.sigmas.values())} != {"nlo"}:
+        raise InputError(f"A Neyman construction needs weights at nlo, and these are {scan.order}.")
+    if own := set(model.nuisances) - {*model.sigmas, *groups_of(model.nuisances)}:
+        raise InputError(f"A Neyman construction cannot vary {min(own)}; fit without it.")
+    settings = PoolSettings.of(model.card, rel_tol, seed, workers, folder, progress, pool=pool)
+    limits = float(scan.kappa[0]), float(scan.kappa[-1])
+    with settings.executor:
+        pools = own_pools(list(map(process_of, model.sigmas.values())), pool, settings)
+        weighed = WeighedPools.of(
+            pools, settings, groups_of(model.nuisances), {"nlo": model.sigmas}
+        )
+        belt = Belt.of(Experiments(weighed, model, limits), "extended")
+    values = scan.curves["extended"] + scan.fits["extended"].minimum
+    found = fit(scan.likelihood.extended, scan.kappa, values, belt.thresholds())
+    return replace(
+        scan,
+        fits=scan.fits | {"extended": belt.corrected(found)},
+        intervals="neyman",
+        thresholds=tuple(belt.thresholds()),
+        notes=(*scan.notes, belt.described().replace("The intervals", "The extended intervals")),
+    )
+
+
+def scan_weighed(
+    sample: Weighed,
+    intervals: str = INTERVALS[0],
+    pool: int | None = None,
+    pools: Folder = None,
+    workers: int | Executor = 1,
+    **keywords: Any,  # noqa: ANN401
+) -> Scan:
+    """`scan` with its `keywords`, and one of the `INTERVALS`. `pools` is the folder of `neyman`."""
+    require_choice(intervals, INTERVALS, "kind of interval")
+    found = scan(*sample, workers=workers, **keywords)
+    if intervals == "neyman":
+        return neyman(found, pool=POOL if pool is None else pool, workers=workers, folder=pools)
+    return found.from_curvature() if intervals == "curvature" else found
+
+
 def _quantiles(
     pooled: Likelihood, term: str, grid: Floats, node: int, means: Floats, keys: Keys
 ) -> Floats:
-    """The two rises, then the median best fit."""
+    """The two thresholds, then the median best fit."""
     curves = Draws.of(means, keys).curves(pooled, term, grid)
     best, lowest = _minima(curves, grid)
-    rises = np.quantile(curves[:, node] - lowest, LEVELS, method="inverted_cdf")
-    return np.append(rises + SLACK, np.median(best))
+    thresholds = np.quantile(curves[:, node] - lowest, LEVELS, method="inverted_cdf")
+    return np.append(thresholds + SLACK, np.median(best))
 
 
 def _minima(curves: Floats, grid: Floats) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.randomness import Keys, derive, uniform
-from memnlo_bridge.inference.fit.intervals import Fit, Rise, fit
+from memnlo_bridge.inference.fit.intervals import Fit, Threshold, fit
 from memnlo_bridge.inference.fit.likelihood import Likelihood
 
 TIE = 1e-6
@@ -58,14 +58,21 @@ class Draws(NamedTuple):
         return self.counts @ np.ascontiguousarray(events.T) + rest
 
     def fits(
-        self, pooled: Likelihood, term: str, grid: Floats, rises: Sequence[Rise], turning: float
+        self,
+        pooled: Likelihood,
+        term: str,
+        grid: Floats,
+        thresholds: Sequence[Threshold],
+        turning: float,
     ) -> list[Fit]:
         """A coin decides between a best fit and an equally good mirror image in `turning`."""
         found, coins = [], uniform(derive(self.keys, 2), 1)[:, 0] < 0.5
         curves = None if pooled.morphing else self.curves(pooled, term, grid)
         for i, one in enumerate(self.likelihoods(pooled)):
             nll = partial(one.at, term)
-            result = fit(nll, grid, one.curve(term, grid) if curves is None else curves[i], rises)
+            result = fit(
+                nll, grid, one.curve(term, grid) if curves is None else curves[i], thresholds
+            )
             image = 2 * turning - result.best
             if coins[i] and grid[0] < image < grid[-1] and nll(image) < result.minimum + TIE:
                 result = replace(result, best=image)

@@ -8,15 +8,13 @@ import numpy as np
 
 from memnlo_bridge.core.arrays import Floats, Ints
 from memnlo_bridge.core.kinematics import pair_mass
-from memnlo_bridge.core.polynomial import evaluate
+from memnlo_bridge.inference.fit.basis import BASIS, in_kappa
 from memnlo_bridge.inference.fit.likelihood import Likelihood
 from memnlo_bridge.inference.fit.model import Model
 from memnlo_bridge.inference.fit.scanning import KAPPA_RANGE
-from memnlo_bridge.method.processes import SIGNAL
 
-from .pools import Pool
-from .positive import without_negatives
-from .stock import Stock
+from .cell_resampling import without_negatives
+from .weighing import WeighedPools
 
 MASS_EDGES = (275.0, 300.0, 325.0, 350.0, 375.0, 400.0, 450.0, 500.0, 600.0, 800.0)
 """Between the bins of m_HH, in GeV; the first and the last bin are open."""
@@ -29,7 +27,7 @@ NODE_STEP = 4
 class Experiments:
     """A likelihood here has all the pools' events; `Likelihood.of` picks one experiment's."""
 
-    stock: Stock
+    weighed: WeighedPools
     model: Model
     limits: tuple[float, float] = KAPPA_RANGE
 
@@ -40,14 +38,15 @@ class Experiments:
     @property
     def turning_point(self) -> float:
         """The coupling of the lowest yield, in which each one has its mirror image."""
-        _, c1, c2 = self.model.sigmas[SIGNAL].coefficients
-        return float(-c1 / (2 * c2))
+        sigma = self.model.sigmas[self.weighed.signal.name]
+        _, linear, square = in_kappa(sigma.coefficients, sigma.basis)
+        return float(-linear / (2 * square)) if square else np.inf
 
     def means(self, kappa: float) -> dict[str, Floats]:
         """How often each event of each pool is expected; negative for a negative weight."""
         expected = self.model.expected(kappa)
         return {
-            name: expected[name] * pool.shares(kappa) for name, pool in self.stock.pools.items()
+            name: expected[name] * pool.shares(kappa) for name, pool in self.weighed.pools.items()
         }
 
     def chances(self, kappa: float) -> Floats:
@@ -72,7 +71,7 @@ class Experiments:
     def methods(self) -> dict[str, tuple[Likelihood, str]]:
         """Each method's likelihood and term. All have the same yield term, and no nuisances."""
         nlo = replace(self.likelihood, morphing=None)
-        expected, sigmas = self.model.expected(1.0), self.stock.sigmas["lo"]
+        expected, sigmas = self.model.expected(1.0), self.weighed.sigmas["lo"]
         factors = {process: expected[process] / float(s.at(1.0)) for process, s in sigmas.items()}
         lo = self._of_weights(Model(self.model.card, sigmas, factors, "lo"), "lo")[0]
         spectrum = self._spectrum(expected)
@@ -86,21 +85,21 @@ class Experiments:
 
     def _of_weights(self, model: Model, order: str) -> tuple[Likelihood, dict[str, int]]:
         counts, nodes = np.ones(len(self._momenta)), self.grid[::NODE_STEP]
-        likelihood, causes = model.likelihood(self.stock.joined(order), counts, nodes)
+        likelihood, causes = model.likelihood(self.weighed.joined(order), counts, nodes)
         return likelihood, {cause: int(mask.sum()) for cause, mask in causes.items()}
 
     def _spectrum(self, expected: Mapping[str, float]) -> Floats:
-        """The expected events in each bin of m_HH, as quadratics."""
-        pools: dict[str, Pool] = {**self.stock.pools, SIGNAL: self.stock.template}
-        spectrum = np.zeros((len(MASS_EDGES) + 1, 3))
+        """The expected events in each bin of m_HH, as coefficients in `BASIS`."""
+        pools = {**self.weighed.pools, self.weighed.signal.name: self.weighed.template}
+        spectrum = np.zeros((len(MASS_EDGES) + 1, len(BASIS)))
         for name, pool in pools.items():
-            scale = expected[name] / evaluate(pool.rates, 1.0).sum()
+            scale = expected[name] / BASIS.evaluate(pool.rates, BASIS.monomials()).sum()
             np.add.at(spectrum, _bins(pool.momenta), scale * pool.rates)
         return spectrum
 
     @cached_property
     def _momenta(self) -> Floats:
-        return np.concatenate([pool.momenta for pool in self.stock.pools.values()])
+        return np.concatenate([pool.momenta for pool in self.weighed.pools.values()])
 
     @cached_property
     def _features(self) -> Floats:

@@ -6,49 +6,61 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError, InputWarning
-from memnlo_bridge.core.polynomial import constant, evaluate
 from memnlo_bridge.events import Events, read_events
-from memnlo_bridge.method.processes import SIGNAL
-from memnlo_bridge.method.results import Weights
+from memnlo_bridge.inference.fit.basis import BASIS, in_kappa
+from memnlo_bridge.method.processes import (
+    SIGNAL,
+    as_process,
+    backgrounds_of,
+    check_disjoint,
+    is_built_in,
+)
+from memnlo_bridge.method.processes.base import Process, ProcessLike
+from memnlo_bridge.method.results import Weights, physics_of
 from memnlo_bridge.method.storage import Weighed, holds_weights, load_weights
-from memnlo_bridge.runtime.cache import physics_of
-from memnlo_bridge.simulation.likeness import Likeness
+from memnlo_bridge.simulation.bias import PurityBias
 from memnlo_bridge.simulation.stratifying import stratified
 from memnlo_bridge.simulation.weighted import Weighted, weighted_events
 from memnlo_bridge.theory.pdf import load_pdf
 
-from .work import Answer, Work
+from .settings import PoolSettings
 
 Source = str | os.PathLike[str] | Events | Weighed
+Signal = Source | Process | Mapping[Any, Source | None] | None
+Backgrounds = ProcessLike | Sequence[ProcessLike] | Mapping[Any, Source | None]
+"""The keys of both mappings are processes or their names."""
 
+POOL = 2500
+"""Events that we generate of each process, unless told otherwise."""
 PART = 2500
 """The most events that one task generates."""
-CHOICE = 8
+OVERSAMPLING = 8
 """Events that are generated for each one in a pool; generating costs less than weighing."""
-LESSON = 4000
-"""Events of the signal and of a background from which their likeness is learnt."""
+TRAINING_EVENTS = 4000
+"""Of the signal and of a background, to fit the classifier that biases the background's pool."""
 
 
 @dataclass(frozen=True, eq=False)
 class Pool:
     momenta: Floats
     rates: Floats
-    """Shape (n, 3): the generator weights, as quadratics in kappa_lambda, on any scale."""
+    """The generator weights, as coefficients in `BASIS`, on any scale."""
     source: str | None = None
     """None for our own events. Only those know how their rates change with kappa_lambda."""
     stored: Mapping[str, Weights] = field(default_factory=dict)
     """Weights that came with the events."""
-    choice: int = 1
+    oversampling: int = 1
     """Above 1, each event was chosen from that many, and is like its neighbours."""
 
     def shares(self, kappa: float) -> Floats:
-        rates = evaluate(self.rates, kappa)
+        rates = BASIS.evaluate(self.rates, BASIS.monomials(kappa))
         return rates / rates.sum()
 
     def variance(self, kappa: float, values: Floats) -> float:
@@ -57,11 +69,37 @@ class Pool:
         terms = shares * (values - shares @ values)
         # What neighbours have in common varies only as much as the larger sample does.
         whole, local = (terms**2).sum(), (np.diff(terms) ** 2).sum() / 2
-        return float(local + (whole - local) / self.choice)
+        return float(local + (whole - local) / self.oversampling)
 
     def described(self) -> str:
         weighted = " weighted" * bool(np.ptp(self.rates[:, 0]))
         return f"{len(self.momenta)}{weighted} events from {self.source or 'our own model'}"
+
+
+def sources_of(
+    signal: Signal, backgrounds: Backgrounds, card: Card
+) -> dict[Process, Source | None]:
+    """The signal and then each background, with its events; None stands for our own."""
+    if not isinstance(signal, Mapping):
+        signal = {signal: None} if callable(signal) else {SIGNAL: signal}
+    if isinstance(backgrounds, str) or callable(backgrounds):
+        backgrounds = [backgrounds]
+    if not isinstance(backgrounds, list | tuple | Mapping):
+        raise InputError(f'backgrounds is {backgrounds!r:.80}; pass "all", "none", or processes.')
+    sources = {as_process(process, card=card): source for process, source in signal.items()}
+    for item in backgrounds:
+        for process in [item] if callable(item) else backgrounds_of(str(item)):
+            source = backgrounds[item] if isinstance(backgrounds, Mapping) else None
+            sources[as_process(process, card=card)] = source
+    names = [process.name for process in sources]
+    roles = [process.signal for process in sources]
+    if roles[:1] != [True] or sum(roles) > 1 or len(signal) > 1 or len({*names}) < len(names):
+        raise InputError(
+            f"The processes are {names}; give one signal, which if it is your own is a Process "
+            "with signal=True, and backgrounds of other names."
+        )
+    check_disjoint(names)
+    return sources
 
 
 def given_pool(source: Source, card: Card, seed: int, most: int | None) -> Pool:
@@ -88,7 +126,7 @@ def given_pool(source: Source, card: Card, seed: int, most: int | None) -> Pool:
             f"{generated.sum():g}; a pool needs a positive one. Loosen the selection, or use more."
         )
     stored = {process: one.take(slice(most)) for process, one in stored.items()}
-    return Pool(events.momenta[:most], constant(generated), name, stored)
+    return Pool(events.momenta[:most], BASIS.constant(generated), name, stored)
 
 
 def _same_physics(weights: Weights, card: Card) -> bool:
@@ -98,44 +136,51 @@ def _same_physics(weights: Weights, card: Card) -> bool:
 
 
 def own_pools(
-    processes: Sequence[str], n: int, card: Card, seed: int, work: Work, choice: int = CHOICE
-) -> dict[str, Pool]:
+    processes: Sequence[Process],
+    n: int,
+    settings: PoolSettings,
+    oversampling: int = OVERSAMPLING,
+    signal: Process | None = None,
+) -> dict[Process, Pool]:
     """`n` weighted events of each. A background's are dense where it is like the signal."""
+    card, seed = settings.card, settings.seed
+    signal = signal or next(process for process in processes if process.signal)
 
     def generated(
-        jobs: Sequence[tuple[str, int, int, Likeness | None]], choice: int
+        jobs: Sequence[tuple[Process, int, int, PurityBias | None]], factor: int
     ) -> list[Weighted]:
         tasks = [
             (
-                [process, size, choice, physics_of(card), int(seed), part, favour and LESSON],
-                partial(_generate, process, size, choice, card, seed, part, favour),
+                [process.name, size, factor, physics_of(card), seed, part, bias and TRAINING_EVENTS]
+                if is_built_in(process) and (bias is None or is_built_in(signal))
+                else None,
+                partial(_generate, process, size, factor, card, seed, part, bias),
             )
-            for process, size, part, favour in jobs
+            for process, size, part, bias in jobs
         ]
-        answers = work.kept("generating", tasks)
-        return [Weighted(*(np.array(one[key]) for key in Weighted._fields)) for one in answers]
+        return [Weighted(*one) for one in settings.run("generating", tasks)]
 
-    likeness = {}
-    if backgrounds := [process for process in processes if process != SIGNAL]:
-        signal, *others = generated([(p, LESSON, -1, None) for p in (SIGNAL, *backgrounds)], 1)
-        likeness = dict(
-            zip(backgrounds, map(partial(Likeness.learnt, signal), others), strict=True)
+    biases = {}
+    if backgrounds := [process for process in processes if not process.signal]:
+        first, *rest = generated(
+            [(p, TRAINING_EVENTS, -1, None) for p in (signal, *backgrounds)], 1
         )
+        biases = {p: PurityBias.fit(first, one) for p, one in zip(backgrounds, rest, strict=True)}
     sizes = np.diff([*range(0, n, PART), n]).tolist()
-    jobs = [(p, size, part, likeness.get(p)) for p in processes for part, size in enumerate(sizes)]
-    samples, pools = iter(generated(jobs, choice)), {}
+    jobs = [(p, size, part, biases.get(p)) for p in processes for part, size in enumerate(sizes)]
+    samples, pools = iter(generated(jobs, oversampling)), {}
     for process in processes:
         parts = [next(samples) for _ in sizes]
         pools[process] = Pool(
             np.concatenate([part.momenta for part in parts]),
             np.concatenate([part.weights * len(part.weights) for part in parts]),
-            choice=choice,
+            oversampling=oversampling,
         )
     return pools
 
 
 def _generate(
-    process: str, n: int, choice: int, card: Card, seed: int, part: int, favour: Likeness | None
-) -> Answer:
-    sample = stratified(weighted_events(process, n * choice, card, seed, part, favour), n, favour)
-    return {name: values.tolist() for name, values in sample._asdict().items()}
+    process: Process, n: int, factor: int, card: Card, seed: int, part: int, bias: PurityBias | None
+) -> Weighted:
+    momenta, weights = weighted_events(process, n * factor, card, seed, part, bias)
+    return stratified(Weighted(momenta, in_kappa(weights, process("nlo", card).basis)), n, bias)

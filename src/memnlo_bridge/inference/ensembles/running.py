@@ -1,26 +1,109 @@
 """Draw an ensemble of pseudo-experiments, and fit it by every method."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from memnlo_bridge.card.card import Card, checked_card
 from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.errors import InputError, require_choice
+from memnlo_bridge.core.polynomial import checked_kappa
 from memnlo_bridge.core.randomness import Keys, derive, keys_of
-from memnlo_bridge.inference.fit.intervals import WILKS, Fit, Rise
-from memnlo_bridge.inference.fit.likelihood import Likelihood
+from memnlo_bridge.inference.fit.expectation import DEFAULT_LUMINOSITY
+from memnlo_bridge.inference.fit.intervals import WILKS, Fit, Threshold
+from memnlo_bridge.inference.fit.likelihood import TERMS, Likelihood
+from memnlo_bridge.inference.fit.model import Model
+from memnlo_bridge.inference.fit.nuisances import (
+    Nuisances,
+    check_known,
+    checked_nuisances,
+    groups_of,
+)
+from memnlo_bridge.inference.fit.scanning import KAPPA_RANGE
+from memnlo_bridge.method.integrators import DEFAULT
+from memnlo_bridge.method.variations import varied_cards
+from memnlo_bridge.runtime import Executor
 
 from .asimov import asimov_fit, pool_error
-from .belt import Belt
+from .belt import INTERVALS, Belt
 from .drawing import Draws
 from .experiments import Experiments
 from .outcome import Fitted, Toys
-from .work import Work
+from .pools import POOL, Backgrounds, Signal, given_pool, own_pools, sources_of
+from .settings import Folder, PoolSettings
+from .weighing import WeighedPools
 
 BLOCK = 250
 CHOSEN = "chosen"
 
-Analysis = tuple[Likelihood, str, Sequence[Rise]]
+Analysis = tuple[Likelihood, str, Sequence[Threshold]]
+
+
+def toys(
+    signal: Signal = None,
+    backgrounds: Backgrounds = "all",
+    n: int = 1000,
+    *,
+    card: Card | None = None,
+    luminosity: float | None = None,
+    kappa_lambda: float = 1.0,
+    likelihood: str = "extended",
+    intervals: str = "likelihood-ratio",
+    nuisances: Nuisances = (),
+    pool: int | None = None,
+    rel_tol: float | None = None,
+    seed: int = 0,
+    workers: int | Executor = 1,
+    folder: Folder = None,
+    progress: bool = False,
+) -> Toys:
+    """Fit `n` Poisson pseudo-experiments, drawn from pools of events that are weighed once.
+
+    `signal` is an event file, a weights file or what reading one returns; it must be of the
+    coupling `kappa_lambda`. None is our own model. Your own signal is its `Process`, or a dict from
+    that to such a source. `backgrounds` is "all", "none", names or processes, or a dict from those
+    to sources. A source gives the shape, and the card the yield. `luminosity`, in 1/fb, defaults
+    to the card's or 300, and scales the card's yields too. `pool` is the number of events that we
+    generate of a process, and the most that we take from a source. Pools and weights of built-in
+    processes are kept in `folder`, or else in the cache. `nuisances` are as for `scan`.
+    """
+    card, sizes, kappa = checked_card(card), checked_nuisances(nuisances), _true(kappa_lambda)
+    require_choice(likelihood, TERMS, "likelihood")
+    require_choice(intervals, INTERVALS, "kind of interval")
+    exposed = card if luminosity is None else card.updated({"luminosity": luminosity})
+    luminosity = exposed.luminosity or DEFAULT_LUMINOSITY
+    sources, variations = sources_of(signal, backgrounds, card), groups_of(sizes)
+    varied = tuple(dict(varied_cards(variations, card, DEFAULT)))
+    check_known(sizes, {process.name: varied for process in sources})
+    size, first = POOL if pool is None else pool, next(iter(sources))
+    settings = PoolSettings.of(card, rel_tol, seed, workers, folder, progress, n=n, pool=size)
+
+    found = {p: given_pool(one, card, seed, pool) for p, one in sources.items() if one is not None}
+    with settings.executor:
+        found |= own_pools([p for p in sources if p not in found], size, settings, signal=first)
+        pools = {process: found[process] for process in sources}
+        weighed = WeighedPools.of(pools, settings, variations)
+        sigmas = weighed.sigmas["nlo"]
+        experiments = Experiments(weighed, Model.at(luminosity, card, sigmas, sizes))
+        method: str | Belt = intervals
+        if intervals == "neyman":
+            if sources[first] is not None:  # A file has one coupling, and the belt needs them all.
+                pools |= own_pools([first], size, settings)
+                weighed = WeighedPools.of(pools, settings, variations, {"nlo": sigmas})
+            method = Belt.of(replace(experiments, weighed=weighed), likelihood)
+        return ensemble(experiments, luminosity, kappa, n, likelihood, method)
+
+
+def _true(kappa_lambda: float) -> float:
+    kappa = checked_kappa(kappa_lambda)
+    if kappa.ndim or not KAPPA_RANGE[0] < kappa < KAPPA_RANGE[1]:
+        raise InputError(
+            f"kappa_lambda is {kappa_lambda!r}; pass one coupling inside the fits' range, "
+            f"{KAPPA_RANGE[0]:g} to {KAPPA_RANGE[1]:g}."
+        )
+    return float(kappa)
 
 
 def toy_keys(kappa: float, n: int, seed: int) -> Keys:
@@ -32,25 +115,24 @@ def ensemble(
     luminosity: float,
     kappa: float,
     n: int,
-    seed: int,
-    work: Work,
     term: str = "extended",
     intervals: str | Belt = "likelihood-ratio",
     compare: bool = True,
 ) -> Toys:
-    rises = intervals.thresholds() if isinstance(intervals, Belt) else WILKS
+    settings = experiments.weighed.settings
+    thresholds = intervals.thresholds() if isinstance(intervals, Belt) else WILKS
     rivals = experiments.methods() if compare else {}
     analyses: dict[str, Analysis] = {name: (*one, WILKS) for name, one in rivals.items()}
-    plain = experiments.likelihood.morphing is None and rises is WILKS
+    plain = experiments.likelihood.morphing is None and thresholds is WILKS
     chosen = {"extended": "nlo", "yield": "yield"}.get(term, CHOSEN) if plain and rivals else CHOSEN
-    analyses.setdefault(chosen, (experiments.likelihood, term, rises))
+    analyses.setdefault(chosen, (experiments.likelihood, term, thresholds))
 
     turning, grid = experiments.turning_point, experiments.grid
     task = partial(_fits, analyses, experiments.chances(kappa), grid, turning)
-    keys = np.split(toy_keys(kappa, n, seed), range(BLOCK, n, BLOCK))
-    blocks = work.done("fitting", [partial(task, block) for block in keys])
+    keys = np.split(toy_keys(kappa, n, settings.seed), range(BLOCK, n, BLOCK))
+    blocks = list(settings.executor.map([partial(task, block) for block in keys], "fitting"))
     fits = {name: [one for block in blocks for one in block[name]] for name in analyses}
-    asimov, ours = asimov_fit(experiments, kappa, term, rises), fits[chosen]
+    asimov, ours = asimov_fit(experiments, kappa, term, thresholds), fits[chosen]
     if intervals == "curvature":
         asimov, *ours = (one.from_curvature(experiments.limits) for one in (asimov, *ours))
     elif isinstance(intervals, Belt):
@@ -76,13 +158,13 @@ def _fits(
 ) -> dict[str, list[Fit]]:
     draws = Draws.of(means, keys)
     return {
-        name: draws.fits(pooled, term, grid, rises, turning)
-        for name, (pooled, term, rises) in analyses.items()
+        name: draws.fits(pooled, term, grid, thresholds, turning)
+        for name, (pooled, term, thresholds) in analyses.items()
     }
 
 
 def _notes(experiments: Experiments, kappa: float, asimov: Fit, error: float) -> list[str]:
-    pools, model = experiments.stock.pools, experiments.model
+    pools, model = experiments.weighed.pools, experiments.model
     notes = [f"The {name} pool has {pool.described()}." for name, pool in pools.items()]
     if negative := sum(np.count_nonzero(pool.shares(kappa) < 0) for pool in pools.values()):
         notes.append(f"{negative} negative generator weights are absorbed by similar events.")

@@ -1,6 +1,7 @@
 """How many events of each process are expected, and what that assumes about the sample."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -10,14 +11,13 @@ from memnlo_bridge.card import Card
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.events.events import Sample
 from memnlo_bridge.method.cross_sections import cross_section
-from memnlo_bridge.method.processes import PROCESSES, SIGNAL
-from memnlo_bridge.method.results import CrossSection, Weights
-from memnlo_bridge.runtime.parallel import in_parallel
+from memnlo_bridge.method.processes import BUILT_IN, SIGNAL
+from memnlo_bridge.method.processes.base import Process
+from memnlo_bridge.method.results import CrossSection, Result
+from memnlo_bridge.runtime import Executor
 from memnlo_bridge.theory.pdf import load_pdf
 
 DEFAULT_LUMINOSITY = 300.0
-MANY_EVENTS = 2000
-"""A sample of this size gets more precise cross sections."""
 
 
 class Exposure(NamedTuple):
@@ -59,26 +59,42 @@ def exposure(card: Card, sample: Sample, count_per_weight: float) -> Exposure:
     )
 
 
+def is_signal(result: Result) -> bool:
+    return result.signal or result.process == SIGNAL
+
+
+def process_of(result: Result) -> Process:
+    """The process that gives more of such weights, cross sections or events."""
+    if result.definition is None and result.process not in BUILT_IN:
+        raise InputError(
+            f"{result.process} is your own process, which a file does not keep; pass the "
+            "cross_sections to the scan."
+        )
+    if load_pdf(result.card.pdf).checksum != result.pdf_checksum:
+        raise InputError(
+            f"The PDF set {result.card.pdf} is not the one that the {result.process} weights were "
+            "made with; restore that set, or weigh the events again."
+        )
+    return result.definition or BUILT_IN[result.process]
+
+
 def fiducial_cross_sections(
-    weights: Collection[Weights], events: int, workers: int, variations: Sequence[str] = ()
+    orders: Mapping[Process, str],
+    card: Card,
+    precise: bool,
+    executor: Executor,
+    variations: Sequence[str] = (),
 ) -> dict[str, CrossSection]:
     """The cross sections that normalise the weights, well within a sample's statistical error."""
     tasks = []
-    for one in weights:
-        if one.process not in PROCESSES:
-            raise InputError(
-                f"{one.process} is your own process; pass the cross_sections to the scan."
-            )
-        if load_pdf(one.card.pdf).checksum != one.pdf_checksum:
-            raise InputError(
-                f"The PDF set {one.card.pdf} is not the one that the {one.process} weights were "
-                "made with; restore that set, or weigh the events again."
-            )
-        few, many = (0.005, 0.002) if one.process == SIGNAL else (0.01, 0.005)
-        rel_tol = few if events < MANY_EVENTS else many
-        question = one.process, one.order, one.card, True, rel_tol
-        tasks.append(partial(cross_section, *question, variations=variations))
-    return {sigma.process: sigma for sigma in in_parallel(tasks, workers)}
+    for process, order in orders.items():
+        goals = process.tolerances
+        rel_tol = goals.precise_cross_section if precise else goals.cross_section
+        tasks.append(
+            partial(cross_section, process, order, card, True, rel_tol, variations=variations)
+        )
+    found = zip(orders, executor.map(tasks), strict=True)
+    return {process.name: replace(sigma, definition=process) for process, sigma in found}
 
 
 def events_per_fb(

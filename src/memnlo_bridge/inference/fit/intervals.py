@@ -10,15 +10,15 @@ from memnlo_bridge.core.arrays import Floats
 
 Pieces = tuple[tuple[float, float], ...]
 
-RISE_68, RISE_95 = 0.5, 1.9207
+THRESHOLD_68, THRESHOLD_95 = 0.5, 1.9207
 """How far -ln L rises at the edge of each interval, by Wilks's theorem."""
-SPREAD_68, SPREAD_95 = 1.0, 1.96
+SIGMAS_68, SIGMAS_95 = 1.0, 1.96
 """How many standard deviations that is."""
 LEVELS = (0.6827, 0.95)
 
-Rise = Callable[[Floats | float], Floats | float]
+Threshold = Callable[[Floats | float], Floats | float]
 """At each coupling, how far above its minimum -ln L may be inside an interval."""
-WILKS: tuple[Rise, Rise] = (lambda _: RISE_68, lambda _: RISE_95)
+WILKS: tuple[Threshold, Threshold] = (lambda _: THRESHOLD_68, lambda _: THRESHOLD_95)
 
 
 def covers(pieces: Pieces, kappa: float) -> bool:
@@ -43,7 +43,7 @@ class Fit:
         """With the paper's intervals, best +- sigma and +- 1.96 sigma, within the limits."""
         narrow, wide = (
             (max(self.best - n * self.sigma, limits[0]), min(self.best + n * self.sigma, limits[1]))
-            for n in (SPREAD_68, SPREAD_95)
+            for n in (SIGMAS_68, SIGMAS_95)
         )
         at_limit = wide[0] == limits[0] or wide[1] == limits[1]
         return replace(self, interval_68=(narrow,), interval_95=(wide,), at_limit=at_limit)
@@ -65,7 +65,10 @@ class Fit:
 
 
 def fit(
-    nll: Callable[[float], float], grid: Floats, values: Floats, rises: Sequence[Rise] = WILKS
+    nll: Callable[[float], float],
+    grid: Floats,
+    values: Floats,
+    thresholds: Sequence[Threshold] = WILKS,
 ) -> Fit:
     """Refine the minima and crossings that show in `values`, which is `nll` on a rising `grid`."""
     padded = np.pad(values, 1, constant_values=np.inf)
@@ -79,11 +82,11 @@ def fit(
     heights = np.append(values, [nll(x) for x in minima])[order]
     best, minimum = float(points[heights.argmin()]), float(heights.min())
 
-    def below(rise: Rise) -> Pieces:
+    def below(threshold: Threshold) -> Pieces:
         def excess(kappa: float) -> float:
-            return float(nll(kappa) - minimum - rise(kappa))
+            return float(nll(kappa) - minimum - threshold(kappa))
 
-        inside = heights - minimum <= rise(points)
+        inside = heights - minimum <= threshold(points)
         edges = [
             _crossing(excess, points[i], points[i + 1])
             for i in np.flatnonzero(inside[:-1] != inside[1:])
@@ -94,7 +97,7 @@ def fit(
     step = 1e-3
     centre = float(np.clip(best, grid[0] + step, grid[-1] - step))
     curvature = (nll(centre + step) - 2 * nll(centre) + nll(centre - step)) / step**2
-    narrow, wide = map(below, rises)
+    narrow, wide = map(below, thresholds)
     at_limit = covers(wide, grid[0]) or covers(wide, grid[-1])
     return Fit(best, curvature**-0.5 if curvature > 0 else np.inf, narrow, wide, minimum, at_limit)
 

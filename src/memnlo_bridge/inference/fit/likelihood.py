@@ -8,8 +8,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from memnlo_bridge.core.arrays import Floats, Ints
-from memnlo_bridge.core.polynomial import powers
 
+from .basis import powers
 from .morphing import Morphing, Objective
 
 TERMS = {"kinematic": (1, 0), "yield": (0, 1), "extended": (1, 1)}
@@ -27,9 +27,9 @@ class Likelihood:
     """
 
     intensity: Floats
-    """Shape (events, 3): the expected events per unit of each event's phase space."""
+    """Shape (events, len(BASIS)): the expected events per unit of each event's phase space."""
     expected: Floats
-    """Shape (3,): the expected events in all."""
+    """Shape (len(BASIS),): the expected events in all."""
     counts: Floats
     """How much each event counts; 1 for data."""
     observed: float

@@ -9,10 +9,10 @@ import numpy as np
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats, Mask
 from memnlo_bridge.core.polynomial import minimum
-from memnlo_bridge.method.processes import SIGNAL
 from memnlo_bridge.method.results import CrossSection, Result
 from memnlo_bridge.theory.pdf import load_pdf
 
+from .basis import in_kappa
 from .expectation import DEFAULT_LUMINOSITY, events_per_fb
 from .likelihood import Likelihood
 from .nuisances import NOMINAL, morphing_of
@@ -38,10 +38,10 @@ class Model:
         sigmas: Mapping[str, CrossSection],
         nuisances: Mapping[str, float],
     ) -> Self:
-        """For any luminosity: the card's yields are taken to be for its own, and are scaled."""
+        """At `nlo` and any luminosity. The card's yields are for its own, and are scaled."""
         own = card.luminosity or DEFAULT_LUMINOSITY
         factors = {p: f * luminosity / own for p, f in events_per_fb(card, sigmas, own).items()}
-        return cls(card, sigmas, factors, sigmas[SIGNAL].order, nuisances)
+        return cls(card, sigmas, factors, "nlo", nuisances)
 
     def with_cross_section(self, process: str, sigma: CrossSection) -> Self:
         """With another estimate of one cross section; a yield that the card gives stays."""
@@ -68,7 +68,9 @@ class Model:
                 for name in ours
                 if name in totals and (self.nuisances or name == NOMINAL)
             }
-        lowest = minimum(_total(versions)[:-1], nodes[0], nodes[-1])
+        intensity = _total(versions)[:-1]
+        # A real amplitude's square touches zero at one coupling, and rounding decides its sign.
+        lowest = minimum(intensity, nodes[0], nodes[-1]) + 1e-12 * np.abs(intensity[:, 0])
         finite = [np.isfinite(v[:-1]).all(axis=-1) for o in versions.values() for v in o.values()]
         lowest[~np.all(finite, axis=0)] = np.nan
         causes = {
@@ -87,8 +89,8 @@ class Model:
 
 
 def _versions(result: Result) -> dict[str, Floats]:
-    varied = {name: one.coefficients for name, one in result.variations.items()}
-    return {NOMINAL: result.coefficients} | varied
+    versions = {NOMINAL: result, **result.variations}
+    return {name: in_kappa(one.coefficients, one.basis) for name, one in versions.items()}
 
 
 def _total(versions: Mapping[str, Mapping[str, Floats]]) -> Floats:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
-from memnlo_bridge.core.polynomial import powers
+
+from .basis import powers
 
 STEPS = 40
 HALVINGS = 12
@@ -15,7 +16,7 @@ GAIN = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Morphing:
-    """A prediction as a sum of templates, each a quadratic in kappa_lambda, times the factor
+    """A prediction as a sum of templates, each a polynomial in kappa_lambda, times the factor
 
         exp(rates . theta) (1, or one parameter, or its square).
 
@@ -25,9 +26,9 @@ class Morphing:
 
     names: tuple[str, ...]
     intensity: Floats
-    """Shape (events, templates, 3)."""
+    """Shape (events, templates, len(BASIS))."""
     expected: Floats
-    """Shape (templates, 3)."""
+    """Shape (templates, len(BASIS))."""
     rates: Floats
     linear: Floats
     square: Floats

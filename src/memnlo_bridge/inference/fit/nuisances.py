@@ -8,15 +8,15 @@ import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError, require_choice
-from memnlo_bridge.core.polynomial import powers
 from memnlo_bridge.method.processes import PROCESSES
 from memnlo_bridge.theory.pdf.error_sets import ErrorSet
 
+from .basis import powers
 from .morphing import Morphing
 
 Nuisances = str | Sequence[str] | Mapping[str, float]
 Versions = Mapping[str, Floats]
-"""A process's intensities (events + 1, 3), ending in their integral, under each variation."""
+"""A process's intensities, with their integral as a last row, under each variation."""
 
 NOMINAL = ""
 GROUPS = ("scales", "pdf")

@@ -16,6 +16,8 @@ class Roc(NamedTuple):
     """The chance that a signal event scores above a background event, with ties as half."""
     area_error: float
     """From the finite samples (DeLong et al., Biometrics 44 (1988) 837)."""
+    undecided: int
+    """The events with a score of 0, which have no weight under either process."""
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values."""
@@ -55,4 +57,5 @@ def roc(scores: tuple[Floats, Floats], generator_weights: tuple[Floats, Floats])
     variance = sum(
         ((w * (v - area)) ** 2).sum() for w, v in zip(shares, (beaten, beating), strict=True)
     )
-    return Roc(signal, background, area, float(np.sqrt(variance)))
+    undecided = sum(int(np.count_nonzero(s == 0)) for s, _ in kept)
+    return Roc(signal, background, area, float(np.sqrt(variance)), undecided)

@@ -11,18 +11,21 @@ import numpy as np
 from memnlo_bridge.core.arrays import Floats, Mask, as_floats
 from memnlo_bridge.core.errors import InputError, InputWarning
 from memnlo_bridge.events import Events
-from memnlo_bridge.method.processes import SIGNAL, check_disjoint
+from memnlo_bridge.method.processes import check_disjoint
 from memnlo_bridge.method.results import CrossSection, Weights
 from memnlo_bridge.method.storage import check_together
+from memnlo_bridge.runtime import Executor
 
-from .expectation import events_per_fb, exposure, fiducial_cross_sections
-from .intervals import WILKS, Fit, Rise, fit
+from .expectation import events_per_fb, exposure, fiducial_cross_sections, is_signal, process_of
+from .intervals import WILKS, Fit, Threshold, fit
 from .likelihood import TERMS, Likelihood
 from .model import Model
 from .nuisances import Nuisances, check_known, checked_nuisances, groups_of
 
 KAPPA_RANGE = (-5.0, 10.0)
 GRID_POINTS = 601
+MANY_EVENTS = 2000
+"""A sample of this size gets more precise cross sections."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +49,7 @@ class Scan:
     """Each one's value at the `headline` fit, in standard deviations."""
     intervals: str = "likelihood-ratio"
     """What the intervals of the `headline` fit come from."""
-    thresholds: tuple[Rise, ...] = WILKS
+    thresholds: tuple[Threshold, ...] = WILKS
     """How far its -ln L may rise inside its 68% and its 95% interval."""
 
     @property
@@ -102,7 +105,7 @@ def scan(
     luminosity: float | None = None,
     kappa_range: tuple[float, float] = KAPPA_RANGE,
     cross_sections: Mapping[str, CrossSection] | None = None,
-    workers: int = 1,
+    workers: int | Executor = 1,
     nuisances: Nuisances = (),
 ) -> Scan:
     """Fit kappa_lambda to events that pass the card's selection.
@@ -123,7 +126,11 @@ def scan(
     ):
         raise InputError(f"The nuisance {min(own)} needs cross_sections with that variation.")
     sigmas = cross_sections or fiducial_cross_sections(
-        listed, len(events), workers, groups_of(sizes)
+        {process_of(one): one.order for one in listed},
+        listed[0].card,
+        len(events) >= MANY_EVENTS,
+        Executor.of(workers),
+        groups_of(sizes),
     )
     if missing := [one.process for one in listed if one.process not in sigmas]:
         raise InputError(f"cross_sections has none for {missing[0]}; give one for each process.")
@@ -136,7 +143,7 @@ def scan(
     counts = generated * count_per_weight
     seen = exposure(card, events.sample, count_per_weight)
     sigmas = {one.process: sigmas[one.process] for one in listed}
-    order = next(one.order for one in listed if one.process == SIGNAL)
+    order = next(one.order for one in listed if is_signal(one))
     model = Model(card, sigmas, events_per_fb(card, sigmas, seen.luminosity), order, sizes)
     likelihood, causes = model.likelihood({w.process: w for w in listed}, counts, grid)
     usable, left_out = _usable(causes)
@@ -199,8 +206,11 @@ def _listed(
     check_together(events, listed)
     if len(events) == 0:
         raise InputError("There are no events to fit; loosen the card's selection, or use more.")
-    if SIGNAL not in (one.process for one in listed):
-        raise InputError(f"There are no {SIGNAL} weights, and only they depend on kappa_lambda.")
+    if len(signals := [one.process for one in listed if is_signal(one)]) != 1:
+        raise InputError(
+            f"There are {' and '.join(signals) or 'no hh'} weights; a fit needs those of one "
+            "signal: hh, or your own Process with signal=True."
+        )
     check_disjoint(one.process for one in listed)
     return listed
 
