@@ -22,7 +22,7 @@ if [ -n "$needed" ]; then
 fi
 
 case ${1:-} in
-  pytest | ruff | mypy) extras='[test,lint]' ;;
+  pytest | ruff | mypy | lint-imports) extras='[test,lint]' ;;
   *) extras= ;;
 esac
 

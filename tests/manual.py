@@ -8,6 +8,7 @@ import runpy
 import shlex
 import sys
 from functools import partial, reduce
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
@@ -89,8 +90,9 @@ def commands():
 def check_command(words, synopsis=False):
     """A synopsis may have brackets and placeholders in capitals, and leave out what is required."""
     if words[0] == "pytest":
-        for word in words[1:]:
-            assert word[0] == "-" or (ROOT / word.partition("::")[0]).exists(), f"no {word}"
+        for before, word in pairwise(words):
+            is_option = word[0] == "-" or before in ("-m", "-k", "-n")
+            assert is_option or (ROOT / word.partition("::")[0]).exists(), f"no {word}"
     elif words[0] == "memnlo" and words[1:]:
         parsers = commands()
         assert words[1] in (*parsers, "COMMAND", "--help", "--version"), f"no command {words[1]}"

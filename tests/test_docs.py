@@ -58,7 +58,7 @@ from reference import DATA, POWHEG_EVENTS
 import memnlo_bridge as mb
 from memnlo_bridge.cli import main
 from memnlo_bridge.events.pairs import pairs_table
-from memnlo_bridge.runtime.clusters import jobqueue
+from memnlo_bridge.runtime.workers import jobqueue
 
 NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)?(?:e[-+]\d+)?")
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats
+from .core.arrays import Floats
 
 def model_parameters() -> tuple[float, float, float]: ...
 def momentum_faults(p: Floats, masses: Sequence[float], tolerance: float) -> NDArray[np.int32]: ...
@@ -37,5 +37,16 @@ def top_pair(
     vector_bits: int = 512,
 ) -> tuple[Floats, Floats]: ...
 def three_partons(
-    u: Floats, photons: Floats, cuts: Sequence[float], vector_bits: int = 512
+    u: Floats,
+    photons: Floats,
+    sqrt_s: float,
+    parton_pt: float,
+    b_pt: float,
+    b_mass2: Floats,
+    b_cone: float,
+    apart: float,
+    clear: float,
+    seen_pt: float,
+    seen_mass2: Floats,
+    vector_bits: int = 512,
 ) -> tuple[Floats, Floats]: ...

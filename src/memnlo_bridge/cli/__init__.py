@@ -1,4 +1,4 @@
-"""The `memnlo` command."""
+"""The `memnlo` command. Each subcommand is a module that parses, makes a public call and prints."""
 
 import argparse
 import os

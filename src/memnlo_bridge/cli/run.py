@@ -61,7 +61,9 @@ def execute(args: argparse.Namespace) -> None:
     requests = options.requests_of(args, processes, args.order, card)
     check_known(sizes, {str(one.process): dict(one.variations) for one in requests})
     options.check_output(stored, args.card)
-    weigh_files(paths, stored, processes, **weights.keywords_of(args) | {"card": card})
+    keywords = weights.keywords_of(args)
+    keywords["card"] = card
+    weigh_files(paths, stored, processes, **keywords)
     # If the fit fails, an earlier scan must not pass for that of the new weights.
     for output in outputs if args.overwrite else ():
         output.unlink(missing_ok=True)
