@@ -1,16 +1,23 @@
 """Fit the two-loop virtual to the points of mppmu/hhgrid, and write the coefficients.
 
-    python scripts/fit_two_loop.py two_loop_points.csv -o src/memnlo_bridge/data/two_loop_fit.json
+    python scripts/fit_two_loop.py FOLDER [--validate] [-o src/memnlo_bridge/data/two_loop_fit.json]
 
-The table's columns are m_hh, cos_theta, v0, v1, v2, b0, b1, b2, with V and B the quadratics in
-kappa_lambda at mu = m_HH / 2. The model is in memnlo_bridge.amplitudes.two_loop.
+The folder holds two tables of V / alpha_s^2 at mu = m_HH / 2, with columns m_hh and cos_theta:
+
+    two_loop_points_corrected.csv   v0, v1, v2: the numerical two-loop quadratic in kappa_lambda
+    sm_virtual_pade_points.csv      v_sm, v_sm_error: the high-energy expansion at kappa_lambda = 1
+
+The model is in memnlo_bridge.theory.amplitudes.two_loop.
 """
 
 import argparse
 import json
+from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 from scipy.interpolate import BSpline
 
 from memnlo_bridge.core.arrays import Floats, Mask
@@ -18,30 +25,75 @@ from memnlo_bridge.core.constants import M_HIGGS, M_TOP
 from memnlo_bridge.core.kinematics import HiggsPair
 from memnlo_bridge.core.polynomial import evaluate
 from memnlo_bridge.theory.amplitudes import two_loop
+from memnlo_bridge.theory.amplitudes.backend import Builtin
 
 CREDIT = (
     "A fit to the two-loop points of https://github.com/mppmu/hhgrid (MIT licence), after their "
     "2023 correction. They were computed by the authors of POWHEG's ggHH: Heinrich, Jones, Kerner, "
-    "Luisoni, Scyboz and Vryonidou. The convention is eq. 2.5 of arXiv:1703.09252."
+    "Luisoni, Scyboz and Vryonidou, and the high-energy points are those of arXiv:1907.06408. "
+    "The convention is eq. 2.5 of arXiv:1703.09252."
 )
 
-# From the HH threshold to 2 TeV, beyond which there are too few points. The triple knot lets
-# the slope jump at the top threshold.
+# From the HH threshold to the last points, at 5.6 TeV. The triple knot lets the slope jump at the
+# top threshold.
 THRESHOLD = -np.sqrt(np.log(M_TOP / M_HIGGS))
-INNER = [-0.35, -0.2, -0.1, 0, 0, 0, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95, 1.1]
-KNOTS = np.array([THRESHOLD] * 4 + INNER + [1.325] * 4)
+INNER = [-0.35, -0.2, -0.1, 0, 0, 0, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95, 1.1, 1.25, 1.4]
+KNOTS = np.array([THRESHOLD] * 4 + INNER + [1.67] * 4)
 KAPPAS = (0.0, 1.0, 2.45, 5.0)
-SMOOTHING = 0.15
+NUMERICAL_NOISE, EXPANSION_NOISE = 0.2, 0.05
+"""Of V / B. The second stands for what the splines cannot follow, beside the stated errors."""
+SMOOTHING = 0.75
 """The weight of the penalty that keeps neighbouring coefficients alike where points are few."""
+FOLDS = 4
+MASS_BINS = (250, 1000, 1500, 2000, 3000, 6000)
 
 
-def robust_fit(design: Floats, target: Floats, penalty: Floats, noise: float) -> Floats:
-    """Penalised least squares, reweighted towards the median so that outliers do not pull."""
-    weight = np.ones(len(target))
-    for _ in range(60):
-        normal = (design.T * weight) @ design + penalty.T @ penalty
-        solution = np.linalg.solve(normal, design.T @ (weight * target))
-        residual = np.abs(design @ solution - target) / noise
+class Points(NamedTuple):
+    """A table's columns, with the kinematics and the Born of each row."""
+
+    table: np.ndarray
+    pair: HiggsPair
+    born: Floats
+
+    @classmethod
+    def of(cls, table: np.ndarray) -> "Points":
+        momentum2, cos2 = table["m_hh"] ** 2 / 4 - M_HIGGS**2, table["cos_theta"] ** 2
+        pair = HiggsPair(momentum2 * (1 - cos2), momentum2 * cos2)
+        return cls(table, pair, Builtin().born(pair))
+
+    @classmethod
+    def read(cls, path: Path) -> "Points":
+        return cls.of(np.genfromtxt(path, delimiter=",", names=True))
+
+    def where(self, rows: Mask) -> "Points":
+        return self.of(self.table[rows])
+
+    def measured(self, kappa: float) -> Floats:
+        return self.table["v0"] + kappa * self.table["v1"] + kappa**2 * self.table["v2"]
+
+    def fitted(self, spline: BSpline) -> Floats:
+        return two_loop.correction_from(spline, self.pair, self.born).applied_to(self.born)
+
+    def mass_terms(self) -> Floats:
+        return BSpline.design_matrix(two_loop.mass_variable(self.pair), KNOTS, 3).toarray()
+
+    def terms(self) -> Floats:
+        """The products of a power of the angle and a spline in mass."""
+        angle = two_loop.angle_variable(self.pair)
+        powers = np.vander(angle, two_loop.ANGULAR_TERMS, increasing=True)
+        return (powers[:, :, None] * self.mass_terms()[:, None, :]).reshape(len(angle), -1)
+
+
+def robust_fit(design: Floats, target: Floats, penalty: Floats) -> Floats:
+    """Penalised least squares, reweighted towards the median so that outliers do not pull.
+
+    The rows are in units of their noise.
+    """
+    rows, weight = sparse.csr_array(design), np.ones(len(target))
+    for _ in range(30):
+        normal = (rows.T @ rows.multiply(weight[:, None])).toarray() + penalty.T @ penalty
+        solution = np.linalg.solve(normal, rows.T @ (weight * target))
+        residual = np.abs(rows @ solution - target)
         weight = 1 / (np.sqrt(1 + residual**2) * (1 + (residual / 30) ** 2))
     return solution
 
@@ -52,67 +104,82 @@ def differences() -> Floats:
     return np.diff(np.eye(len(centres)), axis=0) / np.sqrt(np.diff(centres))[:, None]
 
 
-def fit(pair: HiggsPair, virtual: Floats, born: Floats) -> BSpline:
-    position = two_loop.mass_variable(pair)
-    inside = position < KNOTS[-1]
-    pair = HiggsPair(pair.pt2[inside], pair.pz2[inside])
-    virtual, born = virtual[inside], born[inside]
-    basis = BSpline.design_matrix(position[inside], KNOTS, 3).toarray()
-
-    # The square of the triangle depends on the mass alone, and carries no noise.
-    triangle = robust_fit(basis, np.log(virtual[:, 2] / born[:, 2]), 1e-3 * differences(), 1e-3)
-
-    # What is left is linear in the coefficients of the other two ratios.
-    zero, one = np.zeros(len(born)), np.ones(len(born))
-    known = two_loop.from_ratios(zero, zero, np.exp(basis @ triangle), born).applied_to(born)
-    per_box = two_loop.from_ratios(one, zero, zero, born).applied_to(born)
-    per_shift = two_loop.from_ratios(zero, one, zero, born).applied_to(born)
-    terms = (two_loop.angular_terms(pair)[:, :, None] * basis[:, None, :]).reshape(len(born), -1)
-    rows, targets = [], []
-    for kappa in KAPPAS:
-        # Residuals in V / B, but where B nearly cancels V is no more precise than its parts.
-        size = evaluate(born, kappa) + 0.02 * born[:, 0]
-        factors = [evaluate(part, kappa) / size for part in (per_box, per_shift)]
-        rows.append(np.hstack([terms * factor[:, None] for factor in factors]))
-        targets.append(evaluate(virtual - known, kappa) / size)
-    powers = np.tile(np.arange(two_loop.ANGULAR_TERMS), 2)
+def angular_penalty(functions: int) -> Floats:
+    """For that many functions of mass and angle: smooth in mass, and of low degree in angle."""
+    powers = np.tile(np.arange(two_loop.ANGULAR_TERMS), functions)
     smooth = np.kron(np.diag(SMOOTHING * np.where(powers == 0, 0.2, 0.1)), differences())
-    small = np.kron(np.diag(0.002 * powers), np.eye(basis.shape[1]))
-    rest = robust_fit(np.vstack(rows), np.concatenate(targets), np.vstack([smooth, small]), 0.2)
-    return BSpline(KNOTS, np.column_stack([triangle, *rest.reshape(len(powers), -1)]), 3)
+    return np.vstack([smooth, np.kron(np.diag(0.01 * powers), np.eye(len(KNOTS) - 4))])
 
 
-def report(title: str, fitted: Floats, virtual: Floats) -> None:
-    print(title)
-    for kappa in KAPPAS:
-        shift = 100 * (evaluate(fitted, kappa) / evaluate(virtual, kappa) - 1)
-        print(
-            f"  kappa_lambda = {kappa:4}: median deviation {np.median(np.abs(shift)):.2f}%, "
-            f"median shift {np.median(shift):+.3f}%"
+def fit(numerical: Points, expansion: Points) -> BSpline:
+    # The square of the triangle depends on the mass alone, and carries no noise.
+    ratio = numerical.table["v2"] / numerical.born[:, 2]
+    triangle = robust_fit(numerical.mass_terms() / 1e-3, np.log(ratio) / 1e-3, differences())
+
+    def equations(points: Points, kappa: float, value: Floats, noise: Floats) -> Floats:
+        """What is left is linear in the other two ratios. The last column is the target."""
+        zero, one = np.zeros(len(value)), np.ones(len(value))
+        known = np.exp(points.mass_terms() @ triangle)
+        per_box, per_shift, fixed = (
+            evaluate(two_loop.from_ratios(*ratios, points.born).applied_to(points.born), kappa)
+            for ratios in ((one, zero, zero), (zero, one, zero), (zero, zero, known))
         )
+        terms = points.terms()
+        columns = terms * per_box[:, None], terms * per_shift[:, None], value - fixed
+        return np.column_stack(columns) / noise[:, None]
+
+    blocks = []
+    for kappa in KAPPAS:
+        # Where B nearly cancels, V is no more precise than its parts.
+        size = evaluate(numerical.born, kappa) + 0.02 * numerical.born[:, 0]
+        blocks.append(
+            equations(numerical, kappa, numerical.measured(kappa), NUMERICAL_NOISE * size)
+        )
+    noise = np.hypot(expansion.table["v_sm_error"], EXPANSION_NOISE * evaluate(expansion.born, 1.0))
+    system = np.vstack([*blocks, equations(expansion, 1.0, expansion.table["v_sm"], noise)])
+    rest = robust_fit(system[:, :-1], system[:, -1], angular_penalty(2))
+    return BSpline(KNOTS, np.column_stack([triangle, *rest.reshape(-1, len(triangle))]), 3)
+
+
+def report(title: str, points: Points, fitted: Floats, measured: Floats) -> None:
+    """The median deviation and the median shift, in all and by m_HH."""
+    shift, mass = 100 * (fitted / measured - 1), points.table["m_hh"]
+    bins = [shift, *(shift[(low <= mass) & (mass < high)] for low, high in pairwise(MASS_BINS))]
+    cells = (f"{np.median(np.abs(x)):7.2f} {np.median(x):+6.2f}" for x in bins)
+    print(f"{title:18}", *cells)
+
+
+def validate(numerical: Points, expansion: Points) -> None:
+    """Predict each quarter of both tables from a fit to the other three."""
+    random = np.random.default_rng(0)
+    tables = numerical, expansion
+    folds = [random.integers(FOLDS, size=len(points.born)) for points in tables]
+    crossed = [np.empty_like(points.born) for points in tables]
+    for k in range(FOLDS):
+        spline = fit(numerical.where(folds[0] != k), expansion.where(folds[1] != k))
+        for points, fold, predicted in zip(tables, folds, crossed, strict=True):
+            predicted[fold == k] = points.where(fold == k).fitted(spline)
+    print("Points left out of the fit: median deviation and median shift in %, by m_HH in GeV")
+    print(f"{'':18}{'all':>15}", *(f"{f'{a} to {b}':>14}" for a, b in pairwise(MASS_BINS)))
+    for kappa in KAPPAS:
+        predicted, measured = evaluate(crossed[0], kappa), numerical.measured(kappa)
+        report(f"kappa_lambda {kappa:g}", numerical, predicted, measured)
+    report("high-energy points", expansion, evaluate(crossed[1], 1.0), expansion.table["v_sm"])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("points", type=Path)
-    parser.add_argument("-o", "--output", type=Path, help="without it, only report")
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("-o", "--output", type=Path, help="write the fit to all points")
+    parser.add_argument("--validate", action="store_true", help="report on points left out")
     args = parser.parse_args()
 
-    table = np.genfromtxt(args.points, delimiter=",", names=True)
-    momentum2 = table["m_hh"] ** 2 / 4 - M_HIGGS**2
-    pair = HiggsPair(momentum2 * (1 - table["cos_theta"] ** 2), momentum2 * table["cos_theta"] ** 2)
-    virtual, born = (np.column_stack([table[f"{x}{k}"] for k in range(3)]) for x in "vb")
-
-    def fitted_on(rows: Mask) -> tuple[BSpline, Floats]:
-        spline = fit(HiggsPair(pair.pt2[rows], pair.pz2[rows]), virtual[rows], born[rows])
-        return spline, two_loop.correction_from(spline, pair, born).applied_to(born)
-
-    odd = np.arange(len(table)) % 2 == 1
-    crossed = np.where(odd[:, None], fitted_on(~odd)[1], fitted_on(odd)[1])
-    report("Each half of the points, predicted from the other half:", crossed, virtual)
-    spline, fitted = fitted_on(np.ones(len(table), dtype=bool))
-    report(f"All {len(table)} points, with {spline.c.size} coefficients:", fitted, virtual)
+    numerical = Points.read(args.folder / "two_loop_points_corrected.csv")
+    expansion = Points.read(args.folder / "sm_virtual_pade_points.csv")
+    if args.validate or not args.output:
+        validate(numerical, expansion)
     if args.output:
+        spline = fit(numerical, expansion)
         rows = ",\n    ".join(json.dumps(row) for row in spline.c.round(5).tolist())
         args.output.write_text(
             f'{{\n  "credit": {json.dumps(CREDIT)},\n  "knots": {json.dumps(KNOTS.tolist())},\n'

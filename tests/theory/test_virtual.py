@@ -10,34 +10,57 @@ import pytest
 from numpy.testing import assert_allclose
 from points import M_H, hh_point, random_hh
 from reference import read_table, shared
+from scipy.integrate import dblquad
 
 import memnlo_bridge as mb
-from memnlo_bridge.core.kinematics import mass
+from memnlo_bridge.core.kinematics import dot, mass
 from memnlo_bridge.theory.amplitudes import two_loop
 
 
-@pytest.mark.parametrize("kappa", [0.0, 1.0, 5.0])
-def test_two_loop_points(kappa):
-    table = read_table(shared("amplitudes/two_loop_points.csv"))
-    ours = mb.virtual(hh_point(table["m_hh"], table["cos_theta"]), kappa, alpha_s=1.0)
-    shift = ours / (table["v0"] + kappa * table["v1"] + kappa**2 * table["v2"]) - 1
-    assert np.median(np.abs(shift)) < 0.02
-    assert abs(np.median(shift)) < 0.003
+def shifts(table, kappa, expected):
+    return (
+        mb.virtual(hh_point(table["m_hh"], table["cos_theta"]), kappa, alpha_s=1.0) / expected - 1
+    )
+
+
+@pytest.mark.parametrize(("kappa", "noise"), [(0.0, 0.009), (1.0, 0.013), (5.0, 0.014)])
+def test_two_loop_points(kappa, noise):
+    table = read_table(shared("couplings/two_loop_points_corrected.csv"))
+    shift = shifts(table, kappa, table["v0"] + kappa * table["v1"] + kappa**2 * table["v2"])
+    assert np.median(np.abs(shift)) < noise
+    assert abs(np.median(shift)) < 0.001
+    assert abs(np.median(shift[(table["m_hh"] > 1000) & (table["m_hh"] < 1500)])) < 0.01
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "bound"),
+    [
+        (0, 1000, 5e-4),
+        (1000, 1500, 1.5e-3),
+        (1500, 2000, 5e-3),
+        (2000, 3000, 5e-3),
+        (3000, 6000, 0.02),
+    ],
+)
+def test_high_energy_points(low, high, bound):
+    table = read_table(shared("couplings/sm_virtual_pade_points.csv"))
+    inside = (table["m_hh"] > low) & (table["m_hh"] < high)
+    assert np.median(np.abs(shifts(table, 1.0, table["v_sm"])[inside])) < bound
+
+
+def test_the_last_points_fall_as_the_high_energy_logarithm():
+    table = read_table(shared("couplings/sm_virtual_pade_points.csv"))
+    mass, cos = table["m_hh"], table["cos_theta"]
+    ratio = table["v_sm"] / mb.born(hh_point(mass, cos), alpha_s=1.0)
+    central = (mass > 3500) & (cos > 0.1) & (cos < 0.3)
+    slope = np.polyfit(np.log(mass[central]), ratio[central], 1)[0]
+    assert_allclose(slope, two_loop.HIGH_ENERGY_SLOPE, rtol=0.1)
 
 
 def test_the_script_makes_the_shipped_coefficients(tmp_path):
-
-    root = Path(__file__).parents[2]
-    points = shared("amplitudes/two_loop_points.csv")
-    command = [
-        sys.executable,
-        root / "scripts/fit_two_loop.py",
-        points,
-        "-o",
-        tmp_path / "fit.json",
-    ]
-    subprocess.run(command, check=True, capture_output=True)
-    made = json.loads((tmp_path / "fit.json").read_text())
+    script, output = Path(__file__).parents[2] / "scripts/fit_two_loop.py", tmp_path / "fit.json"
+    subprocess.run([sys.executable, script, shared("couplings"), "-o", output], check=True)
+    made = json.loads(output.read_text())
     assert_allclose(made["coefficients"], two_loop._shipped_fit().c, atol=2e-3)
 
 
@@ -51,10 +74,19 @@ def test_near_threshold_the_top_is_nearly_heavy():
         assert_allclose(*ratios, rtol=0.1)
 
 
-def test_beyond_the_last_point_the_ratio_to_the_born_stays_moderate():
-    p = hh_point(np.geomspace(2000, 50000, 30)[:, None], np.array([0, 0.5, 0.9, 0.99]))
-    for kappa in (0.0, 1.0):
-        assert np.all(np.abs(mb.virtual(p, kappa) / mb.born(p, kappa)) < 25)
+@pytest.mark.parametrize("kappa", [-5.0, 0.0, 1.0, 5.0])
+def test_beyond_the_points_the_ratio_to_the_born_stays_in_their_range(kappa):
+    """The high-energy points reach V / B = 29, and its logarithm takes it to -21 at 14 TeV."""
+    p = hh_point(np.geomspace(2000, 14000, 30)[:, None], np.array([0, 0.5, 0.9, 0.99, 0.999, 1]))
+    ratio = mb.virtual(p, kappa) / mb.born(p, kappa)
+    assert ratio.min() > -25
+    assert ratio.max() < 32
+
+
+def test_beyond_the_last_point_the_boxes_follow_their_logarithm():
+    p = hh_point(np.array([10000.0, 50000.0]), 0.2)
+    ratio = mb.virtual(p, 0.0) / mb.born(p, 0.0)
+    assert_allclose(np.diff(ratio), -8 * np.log(5**2), rtol=1e-3)
 
 
 @pytest.mark.parametrize("scheme", ["full", "ftapprox", "born-improved", "htl"])
@@ -101,9 +133,19 @@ def test_real_emission_in_the_schemes(initial):
     assert_allclose(mb.real(p, initial, top_mass_scheme="htl") * rescaling, improved, rtol=1e-4)
 
 
-def test_heavy_top_annihilation_is_the_crossing_of_the_exact_one_at_low_energy():
-    p = hh_point(255.0, 0.3, pt=8.0, y_parton=0.4)
-    exact, improved = (
-        mb.real(p, (2, -2), 5.0, top_mass_scheme=s) for s in ("full", "born-improved")
+@pytest.mark.parametrize("initial", [(2, -2), (21, 1), (-2, 21)])
+def test_with_quarks_the_triangle_is_the_heavy_top_times_a_form_factor(initial):
+    """The form factor of one off-shell gluon, by Feynman parameters, below the top threshold."""
+    p = hh_point(255.0, 0.3, pt=25.0, y_parton=0.4)
+    gluon = p[0] + p[1] if 21 not in initial else p[1 - initial.index(21)] - p[4]
+    pair2, gluon2 = (255 / 173) ** 2, dot(gluon, gluon) / 173**2
+
+    def integrand(x, y):
+        return 3 * (1 - 4 * x * y) / (1 - x * y * pair2 - y * (1 - x - y) * gluon2)
+
+    form_factor = dblquad(integrand, 0, 1, 0, lambda y: 1 - y)[0]
+    exact, heavy = (
+        mb.real(p, initial, [-1.0, 0.0, 1.0], top_mass_scheme=s) @ [1, -2, 1]
+        for s in ("full", "htl")
     )
-    assert_allclose(improved, exact, rtol=0.5)
+    assert_allclose(exact, heavy * form_factor**2, rtol=1e-7)

@@ -56,7 +56,8 @@ def virtual(
     """POWHEG's finite virtual V of g g -> H H, which enters as B + (alpha_s / 2 pi) V.
 
     `mu_r` is m_HH / 2 if left out, and V + C_A B ln^2(mu_r^2 / m_HH^2) does not depend on it.
-    The `full` scheme is a fit to two-loop points, good to their noise of about 1%.
+    The `full` scheme is a fit to two-loop points, good to their noise of about 1% below 1 TeV.
+    Above that it follows the high-energy expansion, which fixes it at kappa_lambda = 1 alone.
     """
     scheme = Scheme.of(top_mass_scheme, backend)
     pair = _born_point(p)

@@ -16,13 +16,22 @@ from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from scipy.interpolate import BSpline
 
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import M_TOP
 from memnlo_bridge.core.kinematics import HiggsPair
 
-ANGULAR_TERMS = 4
+ANGULAR_TERMS = 6
+MOST_FORWARD = 0.83
+"""The points end at this value of `angle_variable`, which only pairs above 2 TeV can pass."""
+HIGH_ENERGY_SLOPE = -16.0
+"""d (V / B) / d ln m_HH far above the top threshold, at a fixed angle.
+
+With the pole mass, the boxes there go as 1 + (2 alpha_s / pi) ln(m_t^2 / s) times their first loop
+(Baglio et al., arXiv:2008.11626). The last high-energy points already fall at this rate.
+"""
 
 
 class Correction(NamedTuple):
@@ -48,10 +57,10 @@ def mass_variable(pair: HiggsPair) -> Floats:
     return np.copysign(np.sqrt(np.abs(log)), log)
 
 
-def angular_terms(pair: HiggsPair) -> Floats:
-    """Powers of a variable from 0 to 1 that is even in the angle, and 0 at the HH threshold."""
-    forward = 1 - np.sqrt((M_TOP**2 + pair.pt2) / (M_TOP**2 + pair.pt2 + pair.pz2))
-    return np.stack([forward**k for k in range(ANGULAR_TERMS)], axis=-1)
+def angle_variable(pair: HiggsPair) -> Floats:
+    """Even in the angle: 0 at right angles and at the HH threshold, and larger near the beam."""
+    transverse = M_TOP**2 + pair.pt2
+    return np.minimum(1 - np.sqrt(transverse / (transverse + pair.pz2)), MOST_FORWARD)
 
 
 def from_ratios(box: Floats, shift: Floats, triangle: Floats, born: Floats) -> Correction:
@@ -67,13 +76,15 @@ def from_ratios(box: Floats, shift: Floats, triangle: Floats, born: Floats) -> C
 def correction_from(spline: BSpline, pair: HiggsPair, born: Floats) -> Correction:
     """Evaluate a spline in mass whose columns are ln `triangle`, then `box` and `shift` by angle.
 
-    Beyond the last knot the three ratios keep their last values.
+    Beyond the last knot `box` follows its high-energy logarithm, and the others keep their values.
     """
-    values = spline(np.clip(mass_variable(pair), spline.t[0], spline.t[-1]))
-    angular = angular_terms(pair)
-    box = (values[..., 1 : 1 + ANGULAR_TERMS] * angular).sum(axis=-1)
-    shift = (values[..., 1 + ANGULAR_TERMS :] * angular).sum(axis=-1)
-    return from_ratios(box, shift, np.exp(values[..., 0]), born)
+    position, last = mass_variable(pair), spline.t[-1]
+    values = np.moveaxis(spline(np.clip(position, spline.t[0], last)), -1, 0)
+    angle = angle_variable(pair)
+    box = polyval(angle, values[1 : 1 + ANGULAR_TERMS], tensor=False)
+    shift = polyval(angle, values[1 + ANGULAR_TERMS :], tensor=False)
+    beyond = np.maximum(position, last) ** 2 - last**2
+    return from_ratios(box + HIGH_ENERGY_SLOPE * beyond, shift, np.exp(values[0]), born)
 
 
 def correction(pair: HiggsPair, born: Floats) -> Correction:
