@@ -1,6 +1,7 @@
 """The two-loop fit, and the top-mass schemes."""
 
 import json
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -15,6 +16,8 @@ from scipy.integrate import dblquad
 import memnlo_bridge as mb
 from memnlo_bridge.core.kinematics import dot, mass
 from memnlo_bridge.theory.amplitudes import two_loop
+
+SCRIPT = Path(__file__).parents[2] / "scripts/fit_two_loop.py"
 
 
 def shifts(table, kappa, expected):
@@ -48,6 +51,20 @@ def test_high_energy_points(low, high, bound):
     assert np.median(np.abs(shifts(table, 1.0, table["v_sm"])[inside])) < bound
 
 
+def test_high_energy_points_left_out_of_the_fit():
+    script = runpy.run_path(str(SCRIPT))
+    numerical, expansion = (
+        script["Points"].read(shared(f"couplings/{name}.csv"))
+        for name in ("two_loop_points_corrected", "sm_virtual_pade_points")
+    )
+    kept = np.arange(len(expansion.born)) % 2 == 0
+    unseen = expansion.where(~kept)
+    fitted = unseen.fitted(script["fit"](numerical, expansion.where(kept))).sum(axis=-1)
+    deviation, mass = np.abs(fitted / unseen.table["v_sm"] - 1), unseen.table["m_hh"]
+    for low, high, bound in [(1000, 1500, 0.002), (1500, 2000, 0.005), (2000, 3000, 0.007)]:
+        assert np.median(deviation[(low < mass) & (mass < high)]) < bound
+
+
 def test_the_last_points_fall_as_the_high_energy_logarithm():
     table = read_table(shared("couplings/sm_virtual_pade_points.csv"))
     mass, cos = table["m_hh"], table["cos_theta"]
@@ -58,8 +75,8 @@ def test_the_last_points_fall_as_the_high_energy_logarithm():
 
 
 def test_the_script_makes_the_shipped_coefficients(tmp_path):
-    script, output = Path(__file__).parents[2] / "scripts/fit_two_loop.py", tmp_path / "fit.json"
-    subprocess.run([sys.executable, script, shared("couplings"), "-o", output], check=True)
+    output = tmp_path / "fit.json"
+    subprocess.run([sys.executable, SCRIPT, shared("couplings"), "-o", output], check=True)
     made = json.loads(output.read_text())
     assert_allclose(made["coefficients"], two_loop._shipped_fit().c, atol=2e-3)
 
