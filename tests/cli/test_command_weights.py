@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 import uproot
 from commands import memnlo, refusal, stored, weigh
 from event_files import saved
-from reference import DATA
+from reference import DATA, shared
 
 import memnlo_bridge as mb
 from memnlo_bridge.core import table_files as tables
@@ -198,3 +199,35 @@ def test_a_users_process_is_weighed_anew_since_its_code_may_have_changed(signal_
         found = load_shards("w.parquet").weights["own"]
         np.testing.assert_array_equal(found.coefficients, expected.coefficients)
         assert sum(done.statuses["own"]) == 11
+
+
+def test_events_that_two_files_share_are_named(tmp_path, signal_events, capsys):
+    stored(signal_events[15:25], tmp_path / "c.parquet")
+    repeats = "c.parquet.* repeats events of a.parquet. In all, 5 selected"
+    assert weigh("a.parquet", "c.parquet", "-o", "w.parquet") == 0
+    assert re.search(repeats, capsys.readouterr().err)
+    for shard in range(3):
+        arguments = ("-o", f"{shard}.parquet", "--shard", f"{shard}/3")
+        assert weigh("a.parquet", "c.parquet", *arguments) == 0
+    for outputs in (["w.parquet"], [f"{shard}.parquet" for shard in range(3)]):
+        with pytest.warns(mb.InputWarning, match=repeats):
+            load_shards(outputs)
+
+
+def test_shards_keep_what_their_files_say_of_the_sample(capsys):
+    files = ("a.parquet", "b.parquet")
+    for shard in range(3):
+        assert weigh(*files, "-o", f"{shard}.parquet", "--shard", f"{shard}/3") == 0
+    assert weigh(*files, "-o", "w.parquet") == 0 and not capsys.readouterr().err
+    sample = load_shards("w.parquet").events.sample
+    assert load_shards([f"{shard}.parquet" for shard in range(3)]).events.sample == sample
+    first, second = (mb.read_events(name).sample for name in files)
+    assert sample.made_with == first.made_with and "response" in sample.made_with
+    assert sample.weight_sum == first.weight_sum + second.weight_sum
+    assert sample.weight_name == first.weight_name
+
+
+def test_files_that_are_normalised_differently_are_named(capsys):
+    files = [shared(f"../cases/mixed_norm/{name}.lhe.gz") for name in ("average", "sum")]
+    assert weigh(*files, "-o", "w.parquet") == 0
+    assert "So 49 events count as 21.9" in capsys.readouterr().err

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from memnlo_bridge.simulation.measuring import simulate
+from memnlo_bridge.simulation.shower import MATCHINGS
 
 from . import options
 
@@ -30,10 +31,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--max-events", type=int, metavar="N", help="with --shower: take only the first N events"
     )
+    parser.add_argument(
+        "--matching",
+        choices=MATCHINGS,
+        default="auto",
+        help="with --shower: how it joins the hard events (default: as the file's header says)",
+    )
 
 
 def execute(args: argparse.Namespace) -> None:
     for output in filter(None, (args.output, args.pairs)):
         options.check_output(output, args.card)
-    keywords = {name: getattr(args, name) for name in ("shower", "pairs", "max_events")}
+    keywords = {name: getattr(args, name) for name in ("shower", "pairs", "max_events", "matching")}
     simulate(args.events, args.output, options.card_of(args), args.seed, **keywords, log=print)

@@ -27,24 +27,28 @@ def simulate(
     shower: bool = False,
     pairs: str | Path | None = None,
     max_events: int | None = None,
+    matching: str = "auto",
     log: Callable[[str], object] = lambda _: None,
 ) -> Events:
     """Decay, smear and select a file's events, and write them to Parquet or CSV.
 
     With `shower`, Pythia 8 and a jet algorithm come first, on the first `max_events` events of an
-    LHE file; `pairs` then names a file for the matched objects, which `calibrate` reads. `log`,
-    such as `print`, gets the cut flow.
+    LHE file. Then `matching` is powheg, mcatnlo or scale, by default as the header says, and
+    `pairs` names a file for the matched objects, which `calibrate` reads. `log`, such as `print`,
+    gets the cut flow.
     """
     file, output, card = Path(file), Path(output), checked_card(card)
     for path in (output, Path(pairs)) if pairs else (output,):
         check_output(path, file)
         require_choice(path.suffix.lower(), ENDINGS, "ending for measured events")
-    if not shower and (pairs or max_events is not None):
-        raise InputError("--pairs and --max-events are for showered events; add --shower.")
+    if not shower and (pairs or max_events is not None or matching != "auto"):
+        raise InputError(
+            "--matching, --pairs and --max-events are for showered events; add --shower."
+        )
     if pairs and Path(pairs).resolve() == output.resolve():
         raise InputError(f"--pairs and --output are both {output}; name two files.")
     if shower:
-        events, matched = showering.shower(file, card, seed, max_events)
+        events, matched = showering.shower(file, card, seed, max_events, matching)
         log(f"{events.sample.report()}\n{showering.APPROXIMATIONS}")
     else:
         events = read_events(file, card, seed)

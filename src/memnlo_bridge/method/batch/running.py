@@ -28,7 +28,7 @@ from . import tasks
 from .job import Job, Shard, requests_of
 from .outputs import Provenance, finished
 from .parts import Parts
-from .records import FileRecord, sample_of
+from .records import FileRecord, check_repeats, sample_of
 
 LO_SIGNAL_CHUNK = 2048
 """The signal at `lo` has no integral, so in small chunks the files would cost the most."""
@@ -130,6 +130,8 @@ def _select(job: Job, store: Store, executor: Executor) -> list[FileRecord]:
     count = max(min(executor.workers, size // BYTES_PER_READER), 1)
     work = [partial(tasks.select, source, job.requests[0], store) for source in missing]
     selected = iter(list(Executor(count, progress=executor.progress).map(work, "reading")))
+    if len(records) > 1:
+        check_repeats((str(s.path), part) for s in records for part in tasks.selected(s, store))
     return [record or next(selected) for record in records.values()]
 
 

@@ -3,9 +3,10 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import accumulate, islice
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from memnlo_bridge.core.errors import InputError, InputWarning
@@ -17,7 +18,7 @@ from memnlo_bridge.method.storage import Weighed, header_of, load_weights, weigh
 
 from .job import Shard, check_distinct
 from .outputs import Provenance
-from .records import FileRecord, sample_of
+from .records import FileRecord, check_repeats, sample_of
 
 
 def load_shards(files: Paths, allow_missing: bool = False) -> Weighed:
@@ -26,11 +27,19 @@ def load_shards(files: Paths, allow_missing: bool = False) -> Weighed:
     if shards:
         _check_complete(shards, allow_missing)
     if len(paths) == 1 and is_parquet(paths[0]):
-        return load_weights(paths[0])
-    tables = [read_table(path) for path, _ in shards]
-    metadata = tables[0].schema.metadata | sample_metadata(sample_of(_files(shards)))
-    table = pa.concat_tables([one for one in tables if one.num_rows] or tables[:1])
-    return weighed_of(table.replace_schema_metadata(metadata), paths[0])
+        found = load_weights(paths[0])
+    else:
+        tables = [read_table(path) for path, _ in shards]
+        metadata = tables[0].schema.metadata | sample_metadata(sample_of(_files(shards)))
+        table = pa.concat_tables([one for one in tables if one.num_rows] or tables[:1])
+        found = weighed_of(table.replace_schema_metadata(metadata), paths[0])
+    files = [record for _, shard in shards for record in shard.files]
+    # Another program may have removed rows, and kept the notes on the job.
+    if sum(one.rows for one in files) == len(events := found.events):
+        ends = accumulate(one.rows for one in files)
+        rows = (np.arange(end - one.rows, end) for one, end in zip(files, ends, strict=True))
+        check_repeats((one.path, events[some]) for one, some in zip(files, rows, strict=True))
+    return found
 
 
 def _of_one_job(paths: Sequence[Path]) -> list[tuple[Path, Provenance]]:

@@ -34,8 +34,7 @@ def select(source: InputFile, request: Request, store: Store) -> FileRecord:
         seen = 0
         try:
             for events in stream:
-                finite = events.generator_weights[np.isfinite(events.generator_weights)]
-                sums[:] += finite.sum(), np.square(finite).sum()
+                sums[:] += events.generator_weights.sum(), np.square(events.generator_weights).sum()
                 part = events[(offset - seen) % stride :: stride]
                 seen, rows = seen + len(events), rows + len(part)
                 yield to_table(part)
@@ -51,18 +50,21 @@ def select(source: InputFile, request: Request, store: Store) -> FileRecord:
             if str(source.path) in str(error):
                 raise
             raise InputError(f"{source.path}: {error}") from error
+    details = asdict(stream.sample)
+    del details["source"]
     record = FileRecord(
         number=number,
         path=str(source.path),
         checksum=source.checksum,
-        cut_flow=stream.sample.cut_flow,
-        weight_per_fb=stream.sample.weight_per_fb,
+        cut_flow=details.pop("cut_flow"),
+        weight_per_fb=details.pop("weight_per_fb"),
         weight_sum=float(sums[0]),
         weight_squares=float(sums[1]),
         rows=rows,
         fraction=1 / stride,
         has_candidates=has_candidates,
         warnings=notes,
+        details=details,
     )
     store.put(source.key, asdict(record))
     return record
@@ -76,7 +78,7 @@ def already_selected(source: InputFile, store: Store) -> FileRecord | None:
     return replace(FileRecord(**stored), number=source.slice.number, path=str(source.path))
 
 
-def selected(source: InputFile, store: Store, chunk: int) -> Iterator[Events]:
+def selected(source: InputFile, store: Store, chunk: int = GROUP) -> Iterator[Events]:
     starts = range(0, store[source.key]["rows"], GROUP)
     for table in regrouped((store[source.key, start] for start in starts), chunk):
         yield from_table(table, str(source.path))
