@@ -81,6 +81,39 @@ def lhe(events, weights=None, header="", cross_section=0.002, strategy=2):
     return "\n".join([*lines, "</LesHouchesEvents>", ""])
 
 
+def hepmc(
+    path, events, version="hepmc3", unit="GEV", names=("nominal", "other"), cross_section=0.002
+):
+    """`events` map numbers to lists of (PDG id, momentum, daughters...)."""
+
+    import pyhepmc
+
+    def vertex(event, parents, daughters):
+        new = pyhepmc.GenVertex()
+        for parent in parents:
+            new.add_particle_in(parent)
+        event.add_vertex(new)
+        for pdg, p, *further in daughters:
+            particle = pyhepmc.GenParticle(np.roll(p, -1), pdg, 2 if further else 1)
+            new.add_particle_out(particle)
+            if further:
+                vertex(event, [particle], further)
+
+    run = pyhepmc.GenRunInfo()
+    run.weight_names = list(names)
+    with pyhepmc.open(path, "w", format=version) as file:
+        for number, particles in events.items():
+            event = pyhepmc.GenEvent(run)
+            event.event_number, event.weights = number, [(-1.0) ** number * (number + 1), 9.0]
+            beams = [pyhepmc.GenParticle((0, 0, z, 7000), 2212, 4) for z in (7000, -7000)]
+            vertex(event, beams, particles)
+            event.cross_section = pyhepmc.GenCrossSection()
+            event.cross_section.set_cross_section(cross_section, 1e-5)
+            event.set_units(getattr(pyhepmc.Units, unit), pyhepmc.Units.MM)
+            file.write(event)
+    return path
+
+
 def lhco(events):
     """`events` map numbers to lists of (type, pT, eta, phi, mass, b-tag)."""
     lines = ["  #  typ  eta  phi  pt  jmas  ntrk  btag  had/em  dum1  dum2"]

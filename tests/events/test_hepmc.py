@@ -3,9 +3,8 @@
 import gzip
 
 import numpy as np
-import pyhepmc
 import pytest
-from event_files import EVENT, OPEN, SHARP, lhe, momentum, partons, read_noting, saved
+from event_files import EVENT, OPEN, SHARP, hepmc, lhe, momentum, partons, read_noting, saved
 
 import memnlo_bridge as mb
 from memnlo_bridge.events.candidates import massless
@@ -14,35 +13,6 @@ from memnlo_bridge.events.formats import streams
 pytestmark = pytest.mark.filterwarnings("error::memnlo_bridge.InputWarning")
 
 PAIR = [(25, momentum(150, 0.5, 1.0, 125)), (25, momentum(90, -1.0, -2.0, 125))]
-
-
-def hepmc(path, events, version="hepmc3", unit="GEV"):
-    """`events` map numbers to lists of (PDG id, momentum, daughters...)."""
-
-    def vertex(event, parents, daughters):
-        new = pyhepmc.GenVertex()
-        for parent in parents:
-            new.add_particle_in(parent)
-        event.add_vertex(new)
-        for pdg, p, *further in daughters:
-            particle = pyhepmc.GenParticle(np.roll(p, -1), pdg, 2 if further else 1)
-            new.add_particle_out(particle)
-            if further:
-                vertex(event, [particle], further)
-
-    run = pyhepmc.GenRunInfo()
-    run.weight_names = ["nominal", "other"]
-    with pyhepmc.open(path, "w", format=version) as file:
-        for number, particles in events.items():
-            event = pyhepmc.GenEvent(run)
-            event.event_number, event.weights = number, [(-1.0) ** number * (number + 1), 9.0]
-            beams = [pyhepmc.GenParticle((0, 0, z, 7000), 2212, 4) for z in (7000, -7000)]
-            vertex(event, beams, particles)
-            event.cross_section = pyhepmc.GenCrossSection()
-            event.cross_section.set_cross_section(0.002, 1e-5)
-            event.set_units(getattr(pyhepmc.Units, unit), pyhepmc.Units.MM)
-            file.write(event)
-    return path
 
 
 @pytest.fixture

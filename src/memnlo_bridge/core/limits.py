@@ -11,8 +11,8 @@ MAX_PARTICLES = 100_000
 """Particles or objects in an event."""
 MAX_EVENT_TEXT = 2**26
 """Characters from the end of one event of a text file to the end of the next."""
-MAX_EVENT_LINES = 1_100_000
-"""Likewise lines: a few more than the empty rows that a spreadsheet may save."""
+MAX_EVENT_LINES = 500_000
+"""Likewise lines."""
 MAX_BLOCK = 2**30
 """Bytes in a Parquet column chunk, a ROOT basket or an RNTuple page, once decompressed."""
 

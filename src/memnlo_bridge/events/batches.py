@@ -44,6 +44,8 @@ class Origin:
     weight_name: str | None = None
     id_name: str | None = None
     place: str = "line"
+    rows: int | None = None
+    """How many events the source has, if it says so beforehand."""
     sums: tuple[float, float] | None = None
     """Of the weights and their squares, if the source is a selection from a larger one."""
     made_with: dict[str, Any] = field(default_factory=dict)

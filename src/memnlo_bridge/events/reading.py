@@ -9,7 +9,7 @@ import numpy as np
 
 from memnlo_bridge.card.card import Card, checked_card
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.limits import out_of_memory
+from memnlo_bridge.core.limits import memory_limit, out_of_memory
 from memnlo_bridge.core.randomness import keys_of
 from memnlo_bridge.detector.measurement import in_falling_pt
 from memnlo_bridge.detector.selection import cuts
@@ -23,6 +23,8 @@ from .provenance import selected_again
 
 _WEIGHED = "finite weight"
 """A step that is shown only where it leaves out events."""
+_SAMPLED = 2**26
+"""Bytes of selected events, from which on they tell whether all will fit in memory."""
 
 
 class NoCandidatesError(InputError):
@@ -44,7 +46,13 @@ def read_events(path: object, card: Card | None = None, seed: int = 0) -> Events
     """
     stream = iter_events(path, card, seed)
     try:
-        return Events.joined([*stream, stream.no_events], stream.sample)
+        parts, size = [], 0
+        for events in stream:
+            parts.append(events)
+            size += events.momenta.nbytes + events.extras.nbytes
+            if size > _SAMPLED and size > stream.share_read * memory_limit():
+                raise MemoryError
+        return Events.joined([*parts, stream.no_events], stream.sample)
     except MemoryError:
         raise out_of_memory(name_of(path)) from None
 
@@ -96,6 +104,11 @@ class EventStream(Iterator[Events]):
             weight_squares=squares,
             notes=tuple(origin.notes),
         )
+
+    @property
+    def share_read(self) -> float:
+        """How much of the source has been read; 1 if its length is not known."""
+        return self._flow["read"] / self._origin.rows if self._origin.rows else 1.0
 
     def _chunk_sample(self) -> Sample:
         origin = self._origin

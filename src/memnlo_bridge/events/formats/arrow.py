@@ -32,19 +32,22 @@ def in_parquet(file: pq.ParquetFile, source: str = "the file") -> Columns:
     def read(
         names: Mapping[str, str], optional: Collection[str] = ()
     ) -> Iterator[dict[str, pa.Array]]:
-        longest, readable = 1, {}
+        sizes, readable = {}, {}
         for role, name in names.items():
             try:
-                longest = max(longest, _values_per_row(file.metadata, top_of(name), source))
+                sizes[role] = _values_per_row(file.metadata, top_of(name), source)
                 readable[role] = name
             except InputError:
                 if role not in optional:
                     raise
         outer = list(dict.fromkeys(map(top_of, readable.values())))
-        rows = min(BATCH, MAX_VALUES // longest)
+        needed = sum(size for role, size in sizes.items() if role not in optional)
+        first = min(BATCH, file.metadata.num_rows)
+        check_block(8 * needed * first, f"{source}, in {first:,} of its rows,")
+        rows = min(BATCH, MAX_VALUES // max(sizes.values()))
         return _picked(file.iter_batches(rows, columns=outer, use_threads=False), readable)
 
-    return Columns(_names(schema), read, stored_in(schema))
+    return Columns(_names(schema), read, stored_in(schema), rows=file.metadata.num_rows)
 
 
 def _holds(name: str, top: str) -> bool:

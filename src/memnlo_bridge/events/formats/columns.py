@@ -43,6 +43,7 @@ class Columns(NamedTuple):
     stored: Stored | None = None
     """Set if this package wrote the table, which then has its names and is in GeV."""
     tree: str | None = None
+    rows: int | None = None
 
 
 def measured(columns: Columns, card: Card, origin: Origin) -> Iterator[Batch]:
@@ -85,7 +86,7 @@ def _describe(
     columns: Columns, layout: Layout, taken: dict[str, str], card: Card, origin: Origin
 ) -> None:
     """Tell `origin` what is taken and what is not."""
-    origin.candidates = _candidates(layout)
+    origin.candidates, origin.rows = _candidates(layout), columns.rows
     if columns.stored:
         sample = columns.stored.sample
         origin.weight_name, origin.id_name = sample.weight_name, sample.id_name
@@ -100,7 +101,7 @@ def _describe(
     origin.notes += [f"Tree: {columns.tree}"] if columns.tree else []
     origin.notes += passed_over.notes(columns.names, taken)
     origin.cautions += passed_over.cautions(columns.names, layout, taken, card.input)
-    used = [*taken, "units", "columns", *["tree"] * bool(columns.tree)]
+    used = [*taken, "units", "columns", "generator_weight", *["tree"] * bool(columns.tree)]
     why = "its columns are read as " + ("lists" if layout.lists else "four objects")
     if tagger := taken.get("jet_btag"):
         used.append("btag_threshold" if layout.bit is None else "btag_bit")

@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from memnlo_bridge.card.input import LISTS, OBJECTS, PARTS, Input
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.limits import MAX_EVENT_LINES, MAX_LINE
+from memnlo_bridge.core.limits import MAX_LINE
 from memnlo_bridge.core.text import FENCE, TYPOGRAPHY
 from memnlo_bridge.events.batches import in_batches, warn
 
@@ -26,6 +26,8 @@ from .streams import Lines, Watched
 _SEPARATORS = ",;\t| "
 MAX_HEADER = 2**20
 """Characters."""
+MAX_GAP = 1_100_000, 2 * MAX_LINE
+"""Lines and characters from row to row: a few more than a spreadsheet's empty rows."""
 _KNOWN = {key for name in (*OBJECTS, *LISTS) for part in PARTS for key in KEYS[f"{name}_{part}"]}
 _LISTS = {role for role in KEYS if role.startswith("other_jet_")}
 _MISSING = ("", "na", "n/a", "#n/a", "null", "none")
@@ -116,7 +118,7 @@ def _cells(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
 def _rows(header: Header, lines: Lines, source: str) -> Iterator[Row]:
     """Without comments, empty rows, rules, and the header where files were joined."""
     number, looked_at = 0, 0
-    watched = Watched(lines, source, (MAX_EVENT_LINES, 2 * MAX_LINE))
+    watched = Watched(lines, source, MAX_GAP)
 
     def is_header(comment: str) -> bool:
         """Slow, so that of much such text the rest counts as rows."""

@@ -28,8 +28,8 @@ _MARK = re.compile(
 )
 _WEIGHT = re.compile(r"""<wgt\s++id\s*+=\s*+['"]?([^'"<>]*+)['"]?\s*+>([^<]*+)""")
 _DECAYED = 2
-_MARK_COST = 64
-"""The characters that a tag counts as."""
+_TAG_COST = 32
+"""The characters that a tag counts as, in a line of many."""
 
 
 class LheReader:
@@ -102,9 +102,10 @@ class LheReader:
     def _pieces(self) -> Iterator[tuple[int, str, str]]:
         """The line's number, and either a mark or the text between marks."""
         for number, line in self._lines:
-            position = 0
-            for match in _MARK.finditer(line) if "<" in line or ">" in line else ():
-                self._lines.charge(_MARK_COST)
+            position, tags = 0, line.count("<") + line.count("-->")
+            if tags > 2:
+                self._lines.charge(_TAG_COST * tags)
+            for match in _MARK.finditer(line) if tags else ():
                 yield number, "", line[position : match.start()]
                 yield number, (match[1] or match[2]).lower(), ""
                 position = match.end()

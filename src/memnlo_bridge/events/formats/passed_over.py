@@ -97,9 +97,8 @@ def _other_weights(idle: Sequence[str], taken: str | None) -> Iterator[str]:
     remedy = "Choose with generator_weight under [input.branches] in the card"
     if taken is None and others:
         yield (
-            f"every event gets the weight 1, and {', '.join((nominal + others)[:1])} is unused"
-            f"{f' ({brief(others)})' if len(others) > 1 else ''}. {remedy}: "
-            f'"{(nominal + others)[0]}", or "" for data'
+            f"every event gets the weight 1, which passes over {brief(nominal + others)}. "
+            f'{remedy}: "{(nominal + others)[0]}", or "" for data'
         )
     elif rivals := [name for name in nominal if name != "Generator_weight"]:
         yield f"its generator weight is {taken}, and not {' or '.join(rivals[:4])}. {remedy}"
@@ -109,7 +108,8 @@ def unused_keys(settings: Input, used: Collection[str]) -> list[str]:
     """The keys of [input] that are set and not among `used`, which has roles for the branches."""
     keys = [key for key, value in settings.to_dict().items() if value != getattr(Input(), key)]
     used = {key.replace(CORRECTED, "pt") for key in used}
-    roles = [f"branches.{role}" for role, name in settings.branches if name and role not in used]
+    asked = [role for role, name in settings.branches if name or role == "generator_weight"]
+    roles = [f"branches.{role}" for role in asked if role not in used]
     return [key for key in keys if key != "branches" and key not in used] + roles
 
 

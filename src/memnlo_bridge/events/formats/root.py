@@ -108,7 +108,7 @@ def _columns(tree: Any, is_rntuple: bool, path: Path) -> Columns:  # noqa: ANN40
                     arrays[role] = from_awkward(values)
             yield arrays
 
-    return Columns(list(leaves), read)
+    return Columns(list(leaves), read, rows=tree.num_entries)
 
 
 def _basket_sizes(branch: Any) -> Iterator[int]:  # noqa: ANN401
