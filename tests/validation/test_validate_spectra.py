@@ -11,8 +11,8 @@ from reference import shared
 
 import memnlo_bridge as mb
 from memnlo_bridge.cli import validate
+from memnlo_bridge.method.differential import Binning, binned_cross_sections
 from memnlo_bridge.validation import compare_spectra
-from memnlo_bridge.validation.differential import Binning, binned_cross_sections
 from memnlo_bridge.validation.published import BY_COUPLING, read_published
 
 MASS = "mhh_14tev_full.txt"

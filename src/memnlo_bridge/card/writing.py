@@ -19,7 +19,7 @@ def write_card(card: Card, path: Path) -> None:
 
 def _changes(keys: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
     return {
-        key: _changes(value, defaults[key]) if isinstance(value, dict) else value
+        key: _changes(value, defaults.get(key, {})) if isinstance(value, dict) else value
         for key, value in keys.items()
         if value != defaults.get(key)
     }
@@ -29,7 +29,7 @@ def _lines(table: Mapping[str, Any], prefix: str) -> Iterator[str]:
     """JSON spells numbers, strings and lists of them as TOML does."""
     inner = []
     for key, value in table.items():
-        name = prefix + key
+        name = prefix + (key if key.isidentifier() and key.isascii() else json.dumps(key))
         if isinstance(value, dict):
             inner += ["", f"[{name}]", *_lines(value, f"{name}.")]
         elif key == "regions":

@@ -12,11 +12,11 @@ import numpy as np
 from memnlo_bridge.card.card import Card, checked_card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.method.differential import Binning, binned_cross_sections
 from memnlo_bridge.method.processes import SIGNAL, hypothesis
 from memnlo_bridge.method.processes.base import ORDERS
 from memnlo_bridge.runtime import Executor
 
-from .differential import Binning, binned_cross_sections
 from .published import Spectrum, read_published
 
 POINTS = 2**16

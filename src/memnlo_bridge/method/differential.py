@@ -11,11 +11,12 @@ from memnlo_bridge.core.constants import BR_HH_BBYY
 from memnlo_bridge.core.kinematics import mass, pt, rapidity
 from memnlo_bridge.core.polynomial import Polynomial
 from memnlo_bridge.core.randomness import Keys, derive, keys_of
-from memnlo_bridge.method.integrators.integrand import Density
-from memnlo_bridge.method.integrators.qmc import REPLICAS
-from memnlo_bridge.method.integrators.sobol import scrambled_sobol
-from memnlo_bridge.method.integrators.warp import Warp, trained
-from memnlo_bridge.method.processes import SIGNAL, hypothesis
+
+from .integrators.integrand import Density
+from .integrators.qmc import REPLICAS
+from .integrators.sobol import scrambled_sobol
+from .integrators.warp import Warp, trained
+from .processes import SIGNAL, hypothesis
 
 OBSERVABLES: dict[str, Callable[[Floats, Floats], list[Floats]]] = {
     "m_hh": lambda first, second: [mass(first + second)],
@@ -28,7 +29,8 @@ BLOCK = 2**13
 
 
 class Binning(NamedTuple):
-    observable: str
+    observable: str | Callable[[Floats, Floats], list[Floats]]
+    """One of `OBSERVABLES`, or a function like them."""
     edges: Floats
 
 
@@ -76,7 +78,10 @@ def _replica(
 
 
 def _histogram(p: Floats, values: Floats, binning: Binning) -> Floats:
-    entries = OBSERVABLES[binning.observable](p[:, 2] + p[:, 3], p[:, 4] + p[:, 5])
+    given = binning.observable
+    entries = (OBSERVABLES[given] if isinstance(given, str) else given)(
+        p[:, 2] + p[:, 3], p[:, 4] + p[:, 5]
+    )
     cells, size = np.searchsorted(binning.edges, entries), len(binning.edges) + 1
     sums = [[np.bincount(cell, column, size)[1:-1] for column in values.T] for cell in cells]
     return np.mean(sums, axis=0).T
