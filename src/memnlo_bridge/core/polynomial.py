@@ -151,7 +151,3 @@ def minimum(coefficients: Floats, low: float, high: float) -> Floats:
     vertex = np.clip(-c1 / np.where(c2 > 0, 2 * c2, np.inf), low, high)
     ends = np.minimum(evaluate(coefficients, low), evaluate(coefficients, high))
     return np.minimum(ends, evaluate(coefficients, vertex))
-
-
-Quadratic = Polynomial
-powers, constant = QUADRATIC.monomials, QUADRATIC.constant
