@@ -25,7 +25,7 @@ MOVED = {
     **{old + n: new + n for (old, new), names in _INTO_FOLDERS.items() for n in names.split()},
     "calibration": "detector",
     "calibration.fitting": "detector.calibration",
-    "calibration.pairs": "events.pairs_reader",
+    "calibration.pairs": "events.pairs",
     "calibration.writing": "card.writing",
     "card.binned": "detector.shapes",
     "card.fields": "core.settings",

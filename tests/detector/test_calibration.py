@@ -9,7 +9,7 @@ from test_response import bjet
 
 import memnlo_bridge as mb
 from memnlo_bridge.cli import main
-from memnlo_bridge.events.pairs_reader import pairs_table, read_pairs
+from memnlo_bridge.events.pairs import pairs_table, read_pairs
 
 HEADER = "pdg_id,true_e,true_eta,measured_e\n"
 

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from memnlo_bridge.card.writing import write_card
 from memnlo_bridge.core.errors import InputError, require_choice
+from memnlo_bridge.core.files import check_output
 from memnlo_bridge.detector.response import SHAPES
-from memnlo_bridge.events.pairs_reader import COLUMNS, KINDS
+from memnlo_bridge.events.pairs import COLUMNS, KINDS
 from memnlo_bridge.simulation.calibrating import DEFAULT_SHAPE, calibrate
 
 from . import options
@@ -42,9 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> None:
     from memnlo_bridge.plots.calibration import plot_calibration
 
-    options.check_output(args.output, args.card, *args.pairs)
+    check_output(args.output, args.card, *args.pairs)
     plot = args.plot or args.output.with_suffix(".png")
-    options.check_output(plot, args.card, *args.pairs)
+    check_output(plot, args.card, *args.pairs)
     require_choice(plot.suffix.lower(), (".png", ".pdf", ".svg"), "ending for the plot")
     if plot.resolve() == args.output.resolve():
         raise InputError(f"The card and the plot are both {plot}; end the card's name in .toml.")

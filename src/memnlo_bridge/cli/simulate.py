@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from memnlo_bridge.core.files import check_output
 from memnlo_bridge.simulation.measuring import simulate
 from memnlo_bridge.simulation.shower import MATCHINGS
 
@@ -41,6 +42,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> None:
     for output in filter(None, (args.output, args.pairs)):
-        options.check_output(output, args.card)
+        check_output(output, args.card)
     keywords = {name: getattr(args, name) for name in ("shower", "pairs", "max_events", "matching")}
     simulate(args.events, args.output, options.card_of(args), args.seed, **keywords, log=print)

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from memnlo_bridge.core.files import check_output
 from memnlo_bridge.core.files import listed as listed
 from memnlo_bridge.method.batch import weigh_files
 from memnlo_bridge.method.processes import PROCESSES, SIGNAL
@@ -61,7 +62,7 @@ def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    options.check_output(args.output, args.card)
+    check_output(args.output, args.card)
     weigh_files(args.events, args.output, args.process, shard=args.shard, **keywords_of(args))
 
 

@@ -18,8 +18,8 @@ from .batches import BATCH, Batch, Origin, warn
 from .candidates import as_cut, massless
 from .checks import Checks
 from .events import Events, Sample
-from .formats.recognition import batches_of, name_of
 from .provenance import selected_again
+from .recognition import batches_of, name_of
 
 _WEIGHED = "finite weight"
 """A step that is shown only where it leaves out events."""

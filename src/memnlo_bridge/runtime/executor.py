@@ -124,7 +124,7 @@ class Executor:
         ):
             held: dict[Future[T], K] = {}
             while True:
-                count, running = workers.count(), sum(not one.done() for one in held)
+                count, running = workers.size(), sum(not one.done() for one in held)
                 room = min(QUEUED * count - running, HELD * count - len(held))
                 for key, task in islice(tasks, max(room, 0)):
                     held[workers.submit(task)] = key

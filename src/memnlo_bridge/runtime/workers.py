@@ -34,7 +34,7 @@ _idle: dict[object, tuple[int, Any, Any]] = {}
 
 class Workers(NamedTuple):
     submit: Callable[[Callable[[], Any]], Future[Any]]
-    count: Callable[[], int]
+    size: Callable[[], int]
     """How many there are now; at least 1."""
 
 
@@ -130,7 +130,7 @@ def batch_workers(system: str, jobs: int, options: Mapping[str, Any]) -> Iterato
 
             def replenished() -> int:
                 cluster.scale(jobs=jobs)
-                return workers.count()
+                return workers.size()
 
             yield Workers(workers.submit, replenished)
 

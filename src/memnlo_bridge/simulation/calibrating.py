@@ -8,7 +8,7 @@ from memnlo_bridge.card.card import Card, checked_card
 from memnlo_bridge.core.errors import InputWarning
 from memnlo_bridge.core.files import Paths, listed
 from memnlo_bridge.detector import calibration
-from memnlo_bridge.events.pairs_reader import KINDS, read_pairs
+from memnlo_bridge.events.pairs import KINDS, read_pairs
 
 DEFAULT_SHAPE = "crystal-ball"
 

@@ -5,7 +5,7 @@ from functools import partial
 
 from memnlo_bridge.core.parquet import write_parquet
 from memnlo_bridge.detector.calibration import calibrate
-from memnlo_bridge.events.pairs_reader import read_pairs
+from memnlo_bridge.events.pairs import read_pairs
 from memnlo_bridge.inference.ensembles.pools import given_pool
 from memnlo_bridge.inference.ensembles.weighing import WeighedPools
 from memnlo_bridge.inference.separation import RocCurves

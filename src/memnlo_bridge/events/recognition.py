@@ -12,14 +12,14 @@ from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.files import opened
 from memnlo_bridge.core.parquet import open_parquet
 from memnlo_bridge.core.text import FENCE
-from memnlo_bridge.events.batches import Batch, Origin
-from memnlo_bridge.events.generated import generated
 
-from . import arrow, delimited, lhco, passed_over, root
-from .columns import measured
-from .hepmc import HepmcReader
-from .lhe import LheReader
-from .streams import Lines, lines_of
+from .batches import Batch, Origin
+from .formats import arrow, delimited, lhco, passed_over, root
+from .formats.columns import measured
+from .formats.hepmc import HepmcReader
+from .formats.lhe import LheReader
+from .formats.streams import Lines, lines_of
+from .generated import generated
 
 MAX_PREAMBLE = 1000
 """Lines of other text, not counting comments, above what shows the format."""

@@ -1,3 +1,0 @@
-"""The former name of `workers`."""
-
-from .workers import jobqueue as jobqueue
