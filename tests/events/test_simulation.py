@@ -9,7 +9,7 @@ import memnlo_bridge as mb
 from memnlo_bridge.core.constants import M_TOP, M_W
 from memnlo_bridge.core.kinematics import boost, direction, dot, mass
 from memnlo_bridge.events.candidates import massless
-from memnlo_bridge.events.formats.lhe import Record
+from memnlo_bridge.events.records import Record
 from memnlo_bridge.events.simulation import simulate
 
 N = 4000

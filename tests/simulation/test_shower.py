@@ -134,3 +134,14 @@ def test_showered_events_carry_the_rest_of_the_event(module):
     missing = np.array(rest["met_pt"]) * np.exp(1j * np.array(rest["met_phi"]))
     assert np.abs(candidates + recoil + missing).mean() < 0.4 * np.abs(candidates).mean()
     assert min(pt for row in rest["other_jet_pt"] for pt in row) > 25
+
+
+def test_a_showered_file_has_its_header_checked(module, tmp_path):
+    head, init, rest = gzip.decompress(POWHEG.read_bytes()).decode().partition("<init>\n")
+    beams, process, rest = rest.split("\n", 2)
+    path = tmp_path / "a.lhe"
+    path.write_text(f"{head}{init}{beams}\n1.0 {process.split(maxsplit=1)[1]}\n{rest}")
+    with pytest.warns(mb.InputWarning, match="placeholder. Using the mean weight"):
+        sample = shower(path, mb.Card(), limit=8).events.sample
+    right = shower(POWHEG, mb.Card(), limit=8).events.sample
+    assert sample.weight_per_fb == pytest.approx(right.weight_per_fb, rel=0.01)

@@ -1,8 +1,8 @@
 """Fit one shape, and its efficiency, to the objects of each region of eta."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple, Protocol, Self, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from iminuit import Minuit
@@ -11,10 +11,9 @@ from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError, require_choice
 
 from .pairs import Pairs
-from .response import Response
 from .selection import Selection
 from .shapes import Binned
-from .transfer import SHAPES, ByEta, Shape, Transfer
+from .transfer import SHAPES, Shape
 
 MIN_OBJECTS = 200
 """That were found, in a region and in each row of a binned shape or point of an efficiency."""
@@ -34,19 +33,6 @@ _LIMITS = {
     "alpha_high": (0.1, 10.0),
     "n_high": (1.1, 100.0),
 }
-
-
-class _Detector(Protocol):
-    """What a calibration needs of a card."""
-
-    @property
-    def selection(self) -> Selection: ...
-    @property
-    def response(self) -> Response: ...
-    def updated(self, changes: Mapping[str, object]) -> Self: ...
-
-
-Card = TypeVar("Card", bound=_Detector)
 
 
 class Region(NamedTuple):
@@ -70,38 +56,29 @@ class Region(NamedTuple):
         return float(np.abs(below.mean(axis=1) - levels).max())
 
 
-def calibrate(
-    pairs: Mapping[str, Pairs], card: Card, shapes: Mapping[str, str], eta_edges: Sequence[float]
-) -> tuple[Card, list[Region]]:
-    """The card with a fitted response for each kind of object in `pairs`, and the fits."""
-    cuts = card.selection
+def fit_regions(
+    kind: str, objects: Pairs, shape: str, cuts: Selection, eta_edges: Sequence[float]
+) -> list[Region]:
+    """The fit of the named shape to the photons or b-jets of each region."""
+    require_choice(shape, SHAPES, "shape")
     bounds = [0.0, *eta_edges, cuts.eta_max]
     if not np.all(np.diff(bounds) > 0):
         raise InputError(
             f"The edges in eta are {list(eta_edges)}; give rising numbers between 0 and the "
             f"selection's eta_max, {cuts.eta_max:g}."
         )
-    transfers: dict[str, Transfer] = {"photon": card.response.photon, "bjet": card.response.bjet}
-    fits = []
-    for kind, objects in pairs.items():
-        require_choice(shapes[kind], SHAPES, "shape")
-        softest = SOFTEST * (cuts.photon_pt[1] if kind == "photon" else cuts.bjet_pt)
-        regions = []
-        for low, high in pairwise(bounds):
-            some = objects.where(
-                (low <= objects.eta) & (objects.eta < high) & (objects.pt > softest)
+    softest, fits = SOFTEST * (cuts.photon_pt[1] if kind == "photon" else cuts.bjet_pt), []
+    for low, high in pairwise(bounds):
+        some = objects.where((low <= objects.eta) & (objects.eta < high) & (objects.pt > softest))
+        if (count := int(some.found.sum())) < MIN_OBJECTS:
+            raise InputError(
+                f"There are {count} measured {kind}s with {low:g} < |eta| < {high:g} and a true pT "
+                f"above {softest:g} GeV, and a fit needs {MIN_OBJECTS}; give more objects, or "
+                "fewer edges in eta."
             )
-            if (count := int(some.found.sum())) < MIN_OBJECTS:
-                raise InputError(
-                    f"There are {count} measured {kind}s with {low:g} < |eta| < {high:g} and a "
-                    f"true pT above {softest:g} GeV, and a fit needs {MIN_OBJECTS}; give more "
-                    "objects, or fewer edges in eta."
-                )
-            shape, converged = fit_shape(SHAPES[shapes[kind]], some.where(some.found))
-            regions.append(shape.updated(_efficiency(some)))
-            fits.append(Region(kind, (low, high), some, regions[-1], converged))
-        transfers[kind] = ByEta(tuple(eta_edges), tuple(regions)) if eta_edges else regions[0]
-    return card.updated({"response": Response(**transfers)}), fits
+        fitted, converged = fit_shape(SHAPES[shape], some.where(some.found))
+        fits.append(Region(kind, (low, high), some, fitted.updated(_efficiency(some)), converged))
+    return fits
 
 
 def groups(values: Floats, most: int) -> list[np.ndarray]:

@@ -55,6 +55,10 @@ class Origin:
     cautions: list[str] = field(default_factory=list)
     """Warnings that wait for an event with candidates, since they are idle without one."""
 
+    def note(self, remark: str) -> None:
+        if remark not in self.notes:
+            self.notes.append(remark)
+
     def caution(self, problem: str) -> None:
         if problem not in self.cautions:
             self.cautions.append(problem)

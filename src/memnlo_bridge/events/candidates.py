@@ -61,9 +61,14 @@ def choose(
 def _best_two(objects: Objects, usable: Mask, events: int) -> tuple[Floats, Mask]:
     broken = ~np.isfinite(objects.momenta).all(axis=-1)
     order = np.lexsort((-pt(objects.momenta), -objects.scores, ~broken, objects.rows))
-    order = order[(usable | broken)[order]]
-    rows = objects.rows[order]
+    rows = objects.rows[order := order[(usable | broken)[order]]]
+    pairs = first_two(rows, objects.momenta[order], events, 0.0)
+    return pairs, np.bincount(rows, minlength=events) >= 2
+
+
+def first_two(rows: Ints, p: Floats, events: int, absent: float) -> Floats:
+    """Shape (events, 2, 4), from momenta whose `rows` do not fall."""
     place = np.arange(len(rows)) - np.searchsorted(rows, rows)
-    pair = np.zeros((events, 2, 4))
-    pair[rows[place < 2], place[place < 2]] = objects.momenta[order[place < 2]]
-    return pair, np.bincount(rows, minlength=events) >= 2
+    pairs = np.full((events, 2, 4), absent)
+    pairs[rows[place < 2], place[place < 2]] = p[place < 2]
+    return pairs

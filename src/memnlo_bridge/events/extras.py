@@ -1,5 +1,7 @@
 """The rest of the event, from lists of objects: other jets, leptons and true particles."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 import pyarrow as pa
 
@@ -7,6 +9,7 @@ from memnlo_bridge.card.input import CARTESIAN, POLAR
 from memnlo_bridge.core.arrays import Floats, Ints
 from memnlo_bridge.core.kinematics import delta_r2, eta, mass, pt
 
+from .candidates import first_two
 from .records import BOTTOM, HIGGS, PHOTON
 
 Extras = dict[str, pa.Array]
@@ -46,13 +49,25 @@ def count_leptons(rows: Ints, leptons: Floats, candidates: Floats) -> Ints:
     return np.bincount(rows[good], minlength=len(candidates))
 
 
-def true_pair(name: str, pairs: Floats) -> Extras:
-    """The columns true_NAME1_e to true_NAME2_pz, from an array (events, 2, 4)."""
+def true_pair(name: str, rows: Ints, p: Floats, events: int) -> Extras:
+    """The columns true_NAME1_e to true_NAME2_pz: each event's hardest two, or else NaN."""
+    with np.errstate(all="ignore"):
+        order = np.lexsort((-pt(p), rows))
+    pairs = first_two(rows[order], p[order], events, np.nan)
     return {
         f"true_{name}{i + 1}_{part}": pa.array(pairs[:, i, j])
         for i in range(2)
         for j, part in enumerate(CARTESIAN)
     }
+
+
+def true_particles(by_name: Mapping[str, Sequence[Floats]]) -> Extras:
+    """`true_pair` of each name, from the momenta that each event has."""
+    found: Extras = {}
+    for name, lists in by_name.items():
+        rows = np.repeat(np.arange(len(lists)), [len(some) for some in lists])
+        found |= true_pair(name, rows, np.concatenate(lists), len(lists))
+    return found
 
 
 def higgs_decays(rows: Ints, pdg: Floats, mothers: Floats, p: Floats, events: int) -> Extras:
@@ -73,16 +88,5 @@ def higgs_decays(rows: Ints, pdg: Floats, mothers: Floats, p: Floats, events: in
     }
     found: Extras = {}
     for name, chosen in kinds.items():
-        found |= true_pair(name, hardest_two(rows[chosen], p[chosen], events))
+        found |= true_pair(name, rows[chosen], p[chosen], events)
     return found
-
-
-def hardest_two(rows: Ints, p: Floats, events: int) -> Floats:
-    """Shape (events, 2, 4), with NaN where an event has fewer."""
-    with np.errstate(all="ignore"):
-        order = np.lexsort((-pt(p), rows))
-    rows = rows[order]
-    place = np.arange(len(rows)) - np.searchsorted(rows, rows)
-    pairs = np.full((events, 2, 4), np.nan)
-    pairs[rows[place < 2], place[place < 2]] = p[order[place < 2]]
-    return pairs

@@ -12,7 +12,7 @@ from memnlo_bridge.core.randomness import keys_of
 
 from .batches import Batch, Origin, in_batches, warn
 from .checks import MAX_COMPARED
-from .extras import hardest_two, other_jets, true_pair
+from .extras import other_jets, true_particles
 from .formats.hepmc import HepmcReader
 from .formats.lhe import LheReader
 from .normalisation import WeightSums, weight_per_fb
@@ -29,7 +29,6 @@ def generated(
 ) -> Iterator[Batch]:
     origin.candidates = "two photons and two b quarks, or Higgs bosons or tops to make them from"
     origin.made_with, origin.measured = made_with(card, simulated=True), False
-    origin.id_name = reader.id_name
     count, with_jets, prints = 0, None, []
     branchings: set[float] = set()
     runs: dict[int, Run] = {}
@@ -40,7 +39,7 @@ def generated(
         )
         weights, lines = (np.array([getattr(r, f) for r in records]) for f in ("weight", "line"))
         found = simulate(records, ids, card, seed)
-        count, origin.weight_name = count + len(records), reader.weight_name
+        count += len(records)
         branchings.update(found.branching[found.has_candidates].tolist())
         if count <= MAX_COMPARED:
             prints.append(keys_of(np.array([r.momenta[:1].sum(axis=0) for r in records]), 0))
@@ -55,8 +54,6 @@ def generated(
                 origin.made_with["sqrt_s"] = _energy(run.sqrt_s, card)
                 for problem in beam_problems(run, card):
                     origin.caution(problem)
-        for problem in reader.cautions:
-            origin.caution(problem)
 
         steps = {"two photons and two b": found.has_candidates}
         cuts = {"isolation": found.isolated}
@@ -66,7 +63,6 @@ def generated(
         extras = _extras(records, found, with_jets, card.input.columns)
         yield Batch(found.momenta, ids, weights, steps, cuts, extras, lines)
 
-    origin.notes += reader.notes()
     if not branchings:
         return
     _check_repeats(np.concatenate(prints), origin)
@@ -106,13 +102,11 @@ def _whole_groups(records: Iterable[Record], name: str) -> Iterator[Record]:
 def _extras(
     records: Sequence[Record], found: Simulated, with_jets: bool, columns: Sequence[str]
 ) -> pa.Table:
-    n = len(records)
     bosons = [r.momenta[r.pdg == HIGGS] if r.bosons is None else r.bosons for r in records]
-    rows = np.repeat(np.arange(n), [len(some) for some in bosons])
+    photons, quarks = list(found.born[:, :2]), list(found.born[:, 2:])
     extras = other_jets(*found.partons, found.momenta) if with_jets else {}
-    extras |= true_pair("h", hardest_two(rows, np.concatenate(bosons), n))
-    extras |= true_pair("photon", found.born[:, :2]) | true_pair("b", found.born[:, 2:])
-    named = np.reshape([record.named_weights for record in records], (n, len(columns)))
+    extras |= true_particles({"h": bosons, "photon": photons, "b": quarks})
+    named = np.reshape([record.named_weights for record in records], (len(records), len(columns)))
     return pa.table(extras | dict(zip(columns, named.T, strict=True)))
 
 
@@ -151,6 +145,6 @@ def beam_problems(run: Run, card: Card) -> list[str]:
     return problems
 
 
-def check_energy(sqrt_s: float, card: Card, name: str) -> None:
-    for problem in beam_problems(Run(sqrt_s, 0.0), card):
+def check_beams(run: Run | None, card: Card, name: str) -> None:
+    for problem in beam_problems(run, card) if run else ():
         warn(name, problem)

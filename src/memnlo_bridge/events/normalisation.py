@@ -21,9 +21,10 @@ LOSS = 0.1
 
 
 class WeightSums:
-    """Of the finite generator weights that have been added."""
+    """Of the finite generator weights that have been added: a whole run's, or only its first."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_whole: bool = True) -> None:
+        self.is_whole = is_whole
         self.count, self.sum, self.absolute, self.squares = 0, 0.0, 0.0, 0.0
         self._nonzero = 0
         self._largest, self._places = np.empty(0), np.empty(0, dtype=np.int64)
@@ -93,6 +94,7 @@ def checked_cross_section(run: Run, weights: WeightSums, name: str, notes: list[
         abs(factor * mean - header) <= SIGMAS * factor * error + SPREAD * header
         for factor in (1, weights.count)
     )
+    agrees |= not weights.is_whole and weights.sum < header
     if agrees or weights.are_signs or abs(run.strategy) in (0, 2):
         return run.cross_section
     trusted = abs(run.strategy) == 3

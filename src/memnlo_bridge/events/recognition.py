@@ -14,10 +14,11 @@ from memnlo_bridge.core.parquet import open_parquet
 from memnlo_bridge.core.text import FENCE
 
 from .batches import Batch, Origin
-from .formats import arrow, delimited, lhco, passed_over, root
+from .formats import arrow, delimited, lhco, root
 from .formats.columns import measured
 from .formats.hepmc import HepmcReader
 from .formats.lhe import LheReader
+from .formats.passed_over import unused_keys
 from .formats.streams import Lines, lines_of
 from .generated import generated
 
@@ -79,13 +80,12 @@ def _text(lines: Lines, card: Card, seed: int, origin: Origin) -> Iterator[Batch
             commented = header or commented
             continue
         if re.search(r"<LesHouchesEvents\b", text, re.IGNORECASE):
-            _check_keys(card, ["columns"], "an LHE file", origin)
-            return generated(LheReader(rest, origin.name, card.input.columns), card, seed, origin)
+            origin.cautions += unused_keys(card.input, ["columns"], "it is an LHE file")
+            return generated(LheReader(rest, origin, card.input.columns), card, seed, origin)
         if text.startswith("HepMC::"):
-            _check_keys(card, ["columns", "generator_weight"], "a HepMC file", origin)
-            weight = dict(card.input.branches).get("generator_weight")
-            reader = HepmcReader(rest, origin.name, weight, card.input.columns)
-            return generated(reader, card, seed, origin)
+            used = ["columns", "generator_weight"]
+            origin.cautions += unused_keys(card.input, used, "it is a HepMC file")
+            return generated(HepmcReader(rest, origin, card.input), card, seed, origin)
         if header:
             return measured(delimited.columns(header, lines, origin.name), card, origin)
         if commented:
@@ -96,7 +96,7 @@ def _text(lines: Lines, card: Card, seed: int, origin: Origin) -> Iterator[Batch
                     f"{origin.name} is an LHCO file, and has no column {card.input.columns[0]!r}, "
                     "which the card asks for. Mend columns under [input]."
                 )
-            _check_keys(card, [], "an LHCO file", origin)
+            origin.cautions += unused_keys(card.input, [], "it is an LHCO file")
             return lhco.batches(rest, card, origin)
         if (others := others + 1) > MAX_PREAMBLE:
             break
@@ -121,8 +121,3 @@ def _preamble(lines: Lines, name: str) -> Lines:
                 f"{name} shows no format in its first {MAX_COMMENTS[0]:,} lines or "
                 f"{MAX_COMMENTS[1]:,} characters, the limit. Check that it is an event file."
             )
-
-
-def _check_keys(card: Card, used: list[str], kind: str, origin: Origin) -> None:
-    if unused := passed_over.unused_keys(card.input, used):
-        origin.caution(passed_over.unused_warning(unused, f"it is {kind}"))

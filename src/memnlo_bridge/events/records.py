@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from memnlo_bridge.core.arrays import Floats, Ints
 
 FINAL = 1
@@ -27,11 +25,6 @@ class Run(NamedTuple):
     """Whether the cross section is the 1 pb that generators write before they know it."""
     line: int = 0
     """Where the run starts, which tells apart the runs of files that were joined."""
-
-    def weight_per_fb(self, total_weight: float, branching: float) -> float | None:
-        """By the header alone."""
-        sigma = self.cross_section * branching
-        return total_weight / sigma if 0 < sigma < np.inf and 0 < total_weight < np.inf else None
 
 
 class Record(NamedTuple):

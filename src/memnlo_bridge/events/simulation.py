@@ -15,8 +15,6 @@ from memnlo_bridge.detector.measurement import NO_JET, efficiency, landing, meas
 
 from .records import BOTTOM, HIGGS, PHOTON, TOP, Record
 
-__all__ = ["BOTTOM", "HIGGS", "PARTONS", "PHOTON", "simulate"]
-
 PARTONS = (GLUON, 1, 2, 3, 4, BOTTOM)
 
 

@@ -1,13 +1,14 @@
 """From files of matched objects to a card with their response."""
 
-import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from memnlo_bridge.card.card import Card, checked_card
-from memnlo_bridge.core.errors import InputWarning
 from memnlo_bridge.core.files import Paths, listed
-from memnlo_bridge.detector import calibration
+from memnlo_bridge.detector.calibration import Region, fit_regions
+from memnlo_bridge.detector.transfer import ByEta
+from memnlo_bridge.events.batches import warn
 from memnlo_bridge.events.pairs import KINDS, read_pairs
 
 DEFAULT_SHAPE = "crystal-ball"
@@ -17,7 +18,7 @@ class Calibration(NamedTuple):
     """A card with a fitted response, and the fit for each kind of object and region of eta."""
 
     card: Card
-    regions: list[calibration.Region]
+    regions: list[Region]
 
     def __str__(self) -> str:
         lines = [
@@ -46,10 +47,12 @@ def calibrate(
     The result's card keeps the other settings of `card`.
     """
     card = checked_card(card)
-    pairs, shapes = read_pairs(listed(files), card.input.units), {"photon": photon, "bjet": bjet}
-    result = Calibration(*calibration.calibrate(pairs, card, shapes, eta_edges))
-    for region in result.regions:
-        if not region.converged:
-            message = f"the fit for {region.title} did not converge. See its plot, or try binned."
-            warnings.warn(message, InputWarning, stacklevel=2)
-    return result
+    names, fits = {"photon": photon, "bjet": bjet}, []
+    for kind, pairs in read_pairs(listed(files), card.input.units).items():
+        fits += (regions := fit_regions(kind, pairs, names[kind], card.selection, eta_edges))
+        shapes = tuple(region.shape for region in regions)
+        transfer = ByEta(tuple(eta_edges), shapes) if eta_edges else shapes[0]
+        card = replace(card, response=replace(card.response, **{kind: transfer}))
+    for title in (region.title for region in fits if not region.converged):
+        warn(title, "its fit did not converge. See its plot, or try binned")
+    return Calibration(card, fits)

@@ -19,10 +19,10 @@ from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import M_HIGGS
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.randomness import Keys, derive, uniform
-from memnlo_bridge.events.batches import warn
-from memnlo_bridge.events.formats.lhe import FINAL, LheReader, Record
+from memnlo_bridge.events.batches import Origin, warn
+from memnlo_bridge.events.formats.lhe import LheReader
 from memnlo_bridge.events.formats.streams import lines_of, number_of
-from memnlo_bridge.events.simulation import BOTTOM, HIGGS, PHOTON
+from memnlo_bridge.events.records import BOTTOM, FINAL, HIGGS, PHOTON, Record
 
 from .matching import Header, powheg_veto, settings
 
@@ -50,8 +50,8 @@ class Showered(NamedTuple):
     final: Record
     quarks: Floats
     """The b quarks that go into hadrons."""
-    truth: dict[int, Floats]
-    """The Higgs bosons, and their photons and b quarks, before any shower; by PDG id."""
+    truth: dict[str, Floats]
+    """The Higgs bosons, and their photons and b quarks, before any shower: h, photon and b."""
 
 
 def optional_module(name: str) -> Any:  # noqa: ANN401
@@ -113,8 +113,13 @@ class Pythia:
         )
         header = Header()
         with closing(lines_of(self._path)) as lines:
-            self.reader = _WholeEvents(enumerate(header.watch(lines), 1), self._path.name)
+            self.reader = _WholeEvents(enumerate(header.watch(lines), 1), Origin(self._path.name))
             for place, record in enumerate(islice(self.reader, self._limit)):
+                if record.group:
+                    raise InputError(
+                        f"{self._path.name} has event groups, whose counter-events no longer "
+                        "cancel after a shower. Use events that are matched to one."
+                    )
                 head, *rows = self.reader.rows
                 bosons = [row for row in rows if (int(row[0]), int(row[1])) == (HIGGS, FINAL)]
                 if bosons and np.count_nonzero(record.pdg == PHOTON) < 2:
@@ -158,12 +163,12 @@ class Pythia:
         return Showered(next(records), next(records), _momenta(quarks), _truth(pythia.process))
 
 
-def _truth(process: Any) -> dict[int, Floats]:  # noqa: ANN401
+def _truth(process: Any) -> dict[str, Floats]:  # noqa: ANN401
     particles = (process[i] for i in range(process.size()))
     bosons = [p for p in particles if p.id() in (HIGGS, TO_PHOTONS)]
     daughters = [process[i] for boson in bosons for i in boson.daughterList()]
-    decays = {pdg: [p for p in daughters if p.idAbs() == pdg] for pdg in (PHOTON, BOTTOM)}
-    return {pdg: _momenta(some) for pdg, some in ({HIGGS: bosons} | decays).items()}
+    photons, quarks = ([p for p in daughters if p.idAbs() == pdg] for pdg in (PHOTON, BOTTOM))
+    return {"h": _momenta(bosons), "photon": _momenta(photons), "b": _momenta(quarks)}
 
 
 def _coloured(rows: list[list[str]]) -> int:

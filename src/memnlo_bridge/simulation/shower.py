@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,14 +15,16 @@ from memnlo_bridge.core.kinematics import delta_r2, eta
 from memnlo_bridge.core.randomness import derive, keys_of
 from memnlo_bridge.events.events import Events
 from memnlo_bridge.events.formats.hepmc import CONE
-from memnlo_bridge.events.generated import check_energy
+from memnlo_bridge.events.generated import check_beams
+from memnlo_bridge.events.normalisation import WeightSums, weight_per_fb
 from memnlo_bridge.events.pairs import pairs_table
 from memnlo_bridge.events.reading import read_events
-from memnlo_bridge.events.simulation import BOTTOM, PHOTON, simulate
+from memnlo_bridge.events.records import BOTTOM, PHOTON
+from memnlo_bridge.events.simulation import simulate
 
 from .matching import DESCRIPTIONS, MATCHINGS
 from .pythia import Pythia, Showered, optional_module
-from .reconstruction import MATCH, Reconstructed, reconstruct, rest_of_events
+from .reconstruction import MATCH, Reconstructed, columns_of, reconstruct
 
 __all__ = ["APPROXIMATIONS", "MATCHINGS", "Simulation", "shower"]
 
@@ -57,30 +59,25 @@ def shower(
     pairs = [np.empty((0, 4))]
     for event in pythia:
         place = event.hard.number or 0
-        seen[place] = reconstruct(event, card.response, derive(key, place), fastjet)
-        pairs.append(_matched(event, seen[place].photons, seen[place].bjets, card))
-    ids = list(seen)
-    photons, jets = [one.photons for one in seen.values()], [one.bjets for one in seen.values()]
-    columns: dict[str, Any] = {"event_id": ids, "weight": [pythia.weights[i] for i in ids]}
-    for name, objects in (("photon", photons), ("jet", jets)):
-        for i, part in enumerate(("e", "px", "py", "pz")):
-            columns[f"{name}_{part}"] = pa.array([p[:, i] for p in objects])
-    events = read_events(columns, card.updated({"input": Input(branches=(("jet_btag", ""),))}))
+        seen[place] = one = reconstruct(event, card.response, derive(key, place), fastjet)
+        pairs.append(_matched(event, one.photons, one.jets[one.tagged], card))
+    ids = np.array(list(seen))
+    weights = np.array(pythia.weights)[ids]
+    columns = {"event_id": ids, "generator_event": ids, "weight": weights}
+    events = read_events(columns | columns_of([*seen.values()]), card.updated({"input": Input()}))
 
-    run, weight_per_fb = pythia.reader.run, None
-    if run:
-        check_energy(run.sqrt_s, card, path.name)
-        branching = simulate([pythia.first], np.arange(1), card, seed).branching[0]
-        weight_per_fb = run.weight_per_fb(sum(columns["weight"]), branching)
+    notes = [f"Matching {pythia.matching}: the shower runs {DESCRIPTIONS[pythia.matching]}"]
+    run, sums = pythia.reader.run, WeightSums(is_whole=len(pythia.weights) != limit)
+    check_beams(run, card, path.name)
+    sums.add(weights, ids)
+    branching = simulate([pythia.first], np.arange(1), card, seed).branching[0]
     sample = replace(
         events.sample,
         source=f"{path.name}, showered",
-        weight_per_fb=weight_per_fb,
-        notes=(f"Matching {pythia.matching}: the shower runs {DESCRIPTIONS[pythia.matching]}",),
+        weight_per_fb=weight_per_fb([(run, sums)] if run else [], branching, path.name, notes),
+        notes=tuple(notes),
     )
-    extras = rest_of_events([seen[i] for i in events.ids.tolist()], events)
-    events = replace(events, sample=sample, extras=extras)
-    return Simulation(events, pairs_table(np.concatenate(pairs)))
+    return Simulation(replace(events, sample=sample), pairs_table(np.concatenate(pairs)))
 
 
 def _matched(event: Showered, photons: Floats, jets: Floats, card: Card) -> Floats:

@@ -4,13 +4,12 @@ from dataclasses import replace
 from functools import partial
 
 from memnlo_bridge.core.parquet import write_parquet
-from memnlo_bridge.detector.calibration import calibrate
-from memnlo_bridge.events.pairs import read_pairs
 from memnlo_bridge.inference.ensembles.pools import given_pool
 from memnlo_bridge.inference.ensembles.weighing import WeighedPools
 from memnlo_bridge.inference.separation import RocCurves
 from memnlo_bridge.method.processes import BUILT_IN, SIGNAL
 from memnlo_bridge.plots.roc import plot_roc
+from memnlo_bridge.simulation.calibrating import calibrate
 from memnlo_bridge.simulation.shower import APPROXIMATIONS, shower
 
 from .setting import Json, Study
@@ -38,8 +37,7 @@ def showered(study: Study) -> Json:
 
     pairs = study.folder / "showered_pairs.parquet"
     write_parquet(samples[SIGNAL].pairs, pairs)
-    shapes = {"photon": "gaussian", "bjet": "crystal-ball"}
-    fitted = replace(settings, card=calibrate(read_pairs([pairs]), card, shapes, [])[0])
+    fitted = replace(settings, card=calibrate(pairs, card, photon="gaussian").card)
     # A ROC curve does not depend on the cross sections, so the first card's will do.
     calibrated = WeighedPools.of(pools, fitted, sigmas={"nlo": plain.sigmas["nlo"]})
     default, better = (RocCurves.of(one).curves["tth"] for one in (plain, calibrated))

@@ -14,11 +14,12 @@ from memnlo_bridge.core.constants import M_HIGGS
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.kinematics import mass
 from memnlo_bridge.detector.selection import selected
-from memnlo_bridge.events.batches import in_batches
-from memnlo_bridge.events.formats.lhe import LheReader, Record
+from memnlo_bridge.events.batches import Origin, in_batches
+from memnlo_bridge.events.formats.lhe import LheReader
 from memnlo_bridge.events.formats.streams import lines_of
-from memnlo_bridge.events.generated import check_energy
-from memnlo_bridge.events.simulation import BOTTOM, HIGGS, PARTONS, PHOTON, simulate
+from memnlo_bridge.events.generated import check_beams
+from memnlo_bridge.events.records import BOTTOM, HIGGS, PHOTON, Record
+from memnlo_bridge.events.simulation import PARTONS, simulate
 
 MASS_WINDOW = 1.0
 """In GeV: a pair this close to m_H comes from a Higgs boson."""
@@ -44,7 +45,7 @@ def read_truth(path: Path, n: int, card: Card, seed: int) -> Truth:
     parts: list[tuple[Floats, ...]] = []
     counts: Counter[str] = Counter()
     with closing(lines_of(path)) as lines:
-        reader = LheReader(enumerate(lines, 1), path.name)
+        reader = LheReader(enumerate(lines, 1), Origin(path.name))
         for batch in in_batches(enumerate(reader)):
             found = {i: pair for i, record in batch if (pair := _undecayed(record))}
             if len(found) < 0.9 * len(batch):
@@ -70,8 +71,7 @@ def read_truth(path: Path, n: int, card: Card, seed: int) -> Truth:
             f"No event of {path.name} has an extra parton, which is what Block N describes. "
             "Give NLO events, such as POWHEG's."
         )
-    if reader.run:
-        check_energy(reader.run.sqrt_s, card, path.name)
+    check_beams(reader.run, card, path.name)
     measured, true, weights = (np.concatenate(part)[:n] for part in zip(*parts, strict=True))
     _, first, copy_of = np.unique(true, axis=0, return_index=True, return_inverse=True)
     summed = np.bincount(copy_of.ravel(), weights).astype(float)

@@ -93,9 +93,8 @@ def _describe(
         origin.made_with, origin.notes = dict(sample.made_with), list(sample.notes)
         if mismatch := card_mismatch(sample, card):
             origin.caution(mismatch)
-        if unused := passed_over.unused_keys(card.input, ["columns"]):
-            note = passed_over.unused_warning(unused, "this package wrote the table")
-            origin.notes.append(note[0].upper() + note[1:])
+        for note in passed_over.unused_keys(card.input, ["columns"], "this package wrote it"):
+            origin.note(note[0].upper() + note[1:])
         return
     origin.weight_name, origin.id_name = taken.get("generator_weight"), taken.get("event_id")
     origin.notes += [f"Tree: {columns.tree}"] if columns.tree else []
@@ -106,10 +105,7 @@ def _describe(
     if tagger := taken.get("jet_btag"):
         used.append("btag_threshold" if layout.bit is None else "btag_bit")
         why += f", and {tagger} as " + ("a score" if layout.bit is None else "Delphes' bits")
-    if unused := passed_over.unused_keys(card.input, used):
-        if "tree" in unused:
-            why = f"it is no ROOT file, and {why}"
-        origin.caution(passed_over.unused_warning(unused, why))
+    origin.cautions += passed_over.unused_keys(card.input, used, why)
 
 
 def _restore_normalisation(stored: Stored, rows: int, origin: Origin) -> None:

@@ -7,17 +7,18 @@ event at a time.
 
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
+from memnlo_bridge.card.input import Input
 from memnlo_bridge.core.arrays import Floats, Ints, Mask
 from memnlo_bridge.core.constants import FB_PER_PB, GLUON
 from memnlo_bridge.core.kinematics import delta_r2, pt
 from memnlo_bridge.core.limits import check_particles
-from memnlo_bridge.events.batches import warn
+from memnlo_bridge.events.batches import Origin, warn
 from memnlo_bridge.events.records import BOTTOM, FINAL, HIGGS, PHOTON, TOP, Record, Run, run_of
 
 from .hepmc_weights import NamedWeights
@@ -48,26 +49,12 @@ Event = list[tuple[int, str]]
 
 
 class HepmcReader:
-    """Iterate to get the events.
+    """Iterate to get the events. The card's `settings` name the weights to take and to keep."""
 
-    `weight` names the one to take, and `columns` others to keep.
-    """
-
-    id_name = "the event number"
-
-    def __init__(
-        self, lines: Lines, name: str, weight: str | None = None, columns: Sequence[str] = ()
-    ) -> None:
-        self._lines, self._name = Watched(lines, name), name
-        self._weights = NamedWeights(weight, columns)
-        self.showered, self.cautions = False, self._weights.cautions
-
-    @property
-    def weight_name(self) -> str | None:
-        return self._weights.taken
-
-    def notes(self) -> list[str]:
-        return self._weights.notes()
+    def __init__(self, lines: Lines, origin: Origin, settings: Input) -> None:
+        self._lines, self._name = Watched(lines, origin.name), origin.name
+        self._weights, self.showered = NamedWeights(settings, origin), False
+        origin.id_name = "the event number"
 
     def __iter__(self) -> Iterator[Record]:
         version, count, particles = "", 0, 0
@@ -118,10 +105,8 @@ class HepmcReader:
         texts = [line for _, line in lines]
         number = int(texts[0].split()[1])
         if not particles:
-            named = (0.0,) * self._weights.column_count
-            return Record(0.0, np.empty(0, np.int64), np.empty((0, 4)), number, start)._replace(
-                named_weights=named
-            )
+            named, nothing = (0.0,) * len(self._weights.columns), np.empty((0, 4))
+            return Record(0.0, np.empty(0, np.int64), nothing, number, start, named_weights=named)
         try:
             weight, sigma, named = self._weights.read(texts, version)
             event = _parsed(texts, version, particles)
@@ -214,22 +199,23 @@ def _bosons(event: Any) -> Floats:  # noqa: ANN401
     return np.reshape([(p.e, p.px, p.py, p.pz) for p in first], (-1, 4))
 
 
-def isolated_photons(pdg: Ints, p: Floats) -> tuple[Ints, Mask]:
-    """Their rows among a shower's particles, and which of the others are visible."""
-    visible = ~np.isin(pdg, (HIGGS, TOP, *_NEUTRINOS))
-    photons = [
-        i
-        for i in np.flatnonzero((pdg == PHOTON) & ~(pt(p) <= MIN_PT))
-        if not pt(p[visible & (delta_r2(p, p[i]) < CONE**2)]).sum() > (1 + ISOLATION) * pt(p[i])
-    ]
-    visible[photons] = False
-    return np.array(photons, dtype=np.int64), visible
+def isolated(wanted: Mask, pdg: Ints, p: Floats) -> Ints:
+    """The rows of those `wanted` among a shower's particles that have little in their cone."""
+    near = p[is_visible(pdg)]
+    rows = np.flatnonzero(wanted)
+    sums = [pt(near[delta_r2(near, p[i]) < CONE**2]).sum() for i in rows]
+    return rows[~(np.array(sums) > (1 + ISOLATION) * pt(p[rows]))]
+
+
+def is_visible(pdg: Ints) -> Mask:
+    return ~np.isin(pdg, (HIGGS, TOP, *_NEUTRINOS))
 
 
 def _in_cones(pdg: Ints, p: Floats, quarks: Floats) -> tuple[Ints, Floats]:
     """Isolated photons, a jet around each b quark, and what the generator left undecayed."""
     undecayed = np.isin(pdg, (HIGGS, TOP))
-    photons, visible = isolated_photons(pdg, p)
+    photons, visible = isolated((pdg == PHOTON) & ~(pt(p) <= MIN_PT), pdg, p), is_visible(pdg)
+    visible[photons] = False
     seeds, rest = quarks[pt(quarks) > MIN_PT], p[visible]
     distance2 = delta_r2(seeds[:, None], rest)
     inside = (distance2 < CONE**2) & (distance2 == distance2.min(axis=0, initial=np.inf))

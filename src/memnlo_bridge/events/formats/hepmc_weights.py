@@ -3,6 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from memnlo_bridge.card.input import Input
+from memnlo_bridge.events.batches import Origin
+
 from .passed_over import brief
 
 _NOMINAL = ("default", "weight", "nominal", "central", "0", "")
@@ -10,15 +13,11 @@ _NOMINAL = ("default", "weight", "nominal", "central", "0", "")
 
 
 class NamedWeights:
-    """`wanted` names the weight to take, or is "" for none. `columns` name others to keep."""
-
-    def __init__(self, wanted: str | None, columns: Sequence[str]) -> None:
-        self._wanted, self._columns, self.column_count = wanted, columns, len(columns)
-        self._line = ""
-        self._names: list[str] = []
-        self._others: list[str] = []
-        self.taken: str | None = None
-        self.cautions: list[str] = []
+    def __init__(self, settings: Input, origin: Origin) -> None:
+        self._wanted = dict(settings.branches).get("generator_weight")
+        self.columns, self._origin = settings.columns, origin
+        self._line, self._names = "", list[str]()
+        self._places: dict[tuple[str, ...], int] = {}
 
     def name(self, line: str) -> None:
         """Take the names from HepMC2's line N, or from the line W above HepMC3's events."""
@@ -35,20 +34,17 @@ class NamedWeights:
         if names and values and len(names) > len(values):
             raise ValueError(f"the file names {len(names)} weights, and it gives {len(values)}")
         names = [*names, *map(str, range(len(names), len(values)))][: len(values)]
-        if missing := [name for name in self._columns if name not in names]:
+        if missing := [name for name in self.columns if name not in names]:
             raise ValueError(f"it has no weight {missing[0]!r}, which [input] columns names")
-        kept = tuple(values[names.index(name)] for name in self._columns)
+        kept = tuple(values[names.index(name)] for name in self.columns)
         if not values or self._wanted == "":
             return 1.0, _cross_section(lines, 0), kept
-        place = self._choice(names)
-        if self.taken is None:
-            self.taken = names[place] if self._names else "the first"
-            self._others = [n for n in names if n != names[place] and n not in self._columns]
+        if (place := self._places.get(tuple(names))) is None:
+            place = self._places[tuple(names)] = self._choice(names)
+            self._origin.weight_name = taken = names[place] if self._names else "the first"
+            if others := [n for n in names if n != names[place] and n not in self.columns]:
+                self._origin.note(f"Generator weight: {taken}; passed over: {brief(others)}")
         return values[place], _cross_section(lines, place), kept
-
-    def notes(self) -> list[str]:
-        note = f"Generator weight: {self.taken}; passed over: {brief(self._others)}"
-        return [note] if self._others else []
 
     def _choice(self, names: list[str]) -> int:
         if self._wanted in names:
@@ -56,13 +52,13 @@ class NamedWeights:
         plain = [name.strip().lower() for name in names]
         nominal = [plain.index(name) for name in _NOMINAL if name in plain]
         place = nominal[0] if nominal else 0
-        if self._wanted and not self.cautions:
-            self.cautions.append(
+        if self._wanted:
+            self._origin.caution(
                 f"the card's branches.generator_weight under [input] is unused, since it has no "
                 f"weight {self._wanted!r}. Taking {names[place]!r} of {brief(names)}"
             )
-        elif not nominal and len(names) > 1 and not self.cautions:
-            self.cautions.append(
+        elif not nominal and len(names) > 1:
+            self._origin.caution(
                 f"none of its weights ({brief(names)}) has a nominal one's name. Taking the first, "
                 f"{names[0]!r}; choose with generator_weight under [input.branches] in the card"
             )

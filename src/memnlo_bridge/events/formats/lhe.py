@@ -12,12 +12,10 @@ from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import FB_PER_PB
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.limits import MAX_PARTICLES, check_particles
-from memnlo_bridge.events.batches import warn
+from memnlo_bridge.events.batches import Origin, warn
 from memnlo_bridge.events.records import FINAL, HIGGS, Record, Run, run_of
 
 from .streams import Lines, Watched, number_of, unreadable
-
-__all__ = ["FINAL", "LheReader", "Record"]
 
 MAX_CUT_OFF = 100
 """Events that may be cut off within a file, as where files of killed jobs were joined."""
@@ -38,14 +36,13 @@ class LheReader:
     `columns` are the ids of the <wgt> tags to keep.
     """
 
-    weight_name, id_name, showered = "XWGTUP", None, False
+    showered = False
 
-    def __init__(self, lines: Lines, name: str, columns: Sequence[str] = ()) -> None:
-        self._lines, self._name, self._columns = Watched(lines, name), name, columns
-        self._named: dict[str, str] = {}
-        self._has_others = False
+    def __init__(self, lines: Lines, origin: Origin, columns: Sequence[str] = ()) -> None:
+        self._lines, self._origin, self._name = Watched(lines, origin.name), origin, origin.name
+        self._columns, self._named = columns, dict[str, str]()
         self.run: Run | None = None
-        self.cautions: list[str] = []
+        origin.weight_name = "XWGTUP"
 
     def __iter__(self) -> Iterator[Record]:
         count = start = group = latest = cut_off = 0
@@ -88,9 +85,6 @@ class LheReader:
         elif not finished:
             warn(self._name, f"it has no closing tag, so may be cut off; using its {count} events")
 
-    def notes(self) -> list[str]:
-        return ["Generator weight: XWGTUP; passed over: the <wgt> tags"] * self._has_others
-
     def _note_cut_off(self, line: int, count: int) -> None:
         if count > MAX_CUT_OFF:
             raise InputError(
@@ -114,7 +108,7 @@ class LheReader:
     def _add(self, body: list[list[str]], text: str, block: str, start: int) -> None:
         """Keep the lines of numbers that open a block, and not the optional ones after them."""
         if "<wgt" in text:
-            self._has_others = True
+            self._origin.note("Generator weight: XWGTUP; passed over: the <wgt> tags")
             if self._columns:
                 found = (match.groups() for match in _WEIGHT.finditer(text))
                 self._named |= {

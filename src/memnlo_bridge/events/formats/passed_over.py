@@ -104,18 +104,16 @@ def _other_weights(idle: Sequence[str], taken: str | None) -> Iterator[str]:
         yield f"its generator weight is {taken}, and not {' or '.join(rivals[:4])}. {remedy}"
 
 
-def unused_keys(settings: Input, used: Collection[str]) -> list[str]:
-    """The keys of [input] that are set and not among `used`, which has roles for the branches."""
+def unused_keys(settings: Input, used: Collection[str], why: str) -> Iterator[str]:
+    """A warning, if keys of [input] or roles of its branches are set and not among `used`."""
     keys = [key for key, value in settings.to_dict().items() if value != getattr(Input(), key)]
     used = {key.replace(CORRECTED, "pt") for key in used}
     asked = [role for role, name in settings.branches if name or role == "generator_weight"]
     roles = [f"branches.{role}" for role in asked if role not in used]
-    return [key for key in keys if key != "branches" and key not in used] + roles
-
-
-def unused_warning(keys: Sequence[str], why: str) -> str:
-    verb = "is" if len(keys) == 1 else "are"
-    return f"the card's {', '.join(keys)} under [input] {verb} unused, since {why}"
+    if idle := [key for key in keys if key != "branches" and key not in used] + roles:
+        verb = "is" if len(idle) == 1 else "are"
+        why = f"it is no ROOT file, and {why}" if "tree" in idle else why
+        yield f"the card's {', '.join(idle)} under [input] {verb} unused, since {why}"
 
 
 def brief(names: Iterable[str], most: int = 8) -> str:

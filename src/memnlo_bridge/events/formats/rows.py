@@ -1,6 +1,7 @@
 """Some rows of a table's columns, as NumPy arrays in GeV."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -41,16 +42,12 @@ class Rows:
             raise self.error(role, f"does not hold whole numbers ({error}). Mend it") from None
 
     def ids(self) -> Ints:
-        array = self._one_each("event_id")
-        try:
-            if not array.null_count:
-                return array.cast(pa.int64()).to_numpy()
-            cause = "one is missing"
-        except pa.ArrowException as error:
-            cause = str(error)
+        with suppress(InputError):
+            if not (array := self.whole("event_id")).null_count:
+                return array.to_numpy()
         raise self.error(
             "event_id",
-            f"does not hold whole event numbers ({cause}). Mend it, or number the events by "
+            "does not hold one whole number for each event. Mend it, or number the events by "
             'position, with event_id = "" under [input.branches] in the card',
         )
 

@@ -12,7 +12,7 @@ from memnlo_bridge.card import Card
 from memnlo_bridge.core.errors import InputError, InputWarning
 from memnlo_bridge.core.files import Paths, check_output, listed
 from memnlo_bridge.core.table_files import write_tables
-from memnlo_bridge.events import NoCandidatesError
+from memnlo_bridge.events import Events, NoCandidatesError
 from memnlo_bridge.events.arrow_table import sample_metadata
 from memnlo_bridge.method.integrators import DEFAULT
 from memnlo_bridge.method.integrators.integrand import Status
@@ -162,7 +162,7 @@ def _weigh(
 
 
 def _join(job: Job, parts: Parts, chunks: Chunks, metadata: dict[bytes, str], output: Path) -> None:
-    empty, _ = tasks.weigh(tasks.NO_EVENTS, job.requests, job.fingerprint["settings"])
+    empty, _ = tasks.weigh(Events.joined([]), job.requests, job.fingerprint["settings"])
     schema = _with_input_file(empty, "").schema.with_metadata(empty.schema.metadata | metadata)
     tables = (
         _with_input_file(parts.weights[one][0], record.path) for one, record in chunks.items()

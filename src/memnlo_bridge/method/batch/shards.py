@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate, islice
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -33,12 +33,12 @@ def load_shards(files: Paths, allow_missing: bool = False) -> Weighed:
         metadata = tables[0].schema.metadata | sample_metadata(sample_of(_files(shards)))
         table = pa.concat_tables([one for one in tables if one.num_rows] or tables[:1])
         found = weighed_of(table.replace_schema_metadata(metadata), paths[0])
-    files = [record for _, shard in shards for record in shard.files]
+    records = [record for _, shard in shards for record in shard.files]
+    ends = np.cumsum([record.rows for record in records])
     # Another program may have removed rows, and kept the notes on the job.
-    if sum(one.rows for one in files) == len(events := found.events):
-        ends = accumulate(one.rows for one in files)
-        rows = (np.arange(end - one.rows, end) for one, end in zip(files, ends, strict=True))
-        check_repeats((one.path, events[some]) for one, some in zip(files, rows, strict=True))
+    if len(records) > 1 and ends[-1] == len(found.events):
+        parts = zip(records, ends, strict=True)
+        check_repeats((one.path, found.events[end - one.rows : end]) for one, end in parts)
     return found
 
 

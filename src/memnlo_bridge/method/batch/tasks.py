@@ -20,8 +20,6 @@ from memnlo_bridge.runtime import Store
 from .job import InputFile, difference, settings_of
 from .records import FileRecord
 
-NO_EVENTS = Events(np.empty((0, 4, 4)), np.empty(0, dtype=np.int64), np.empty(0))
-
 
 def select(source: InputFile, request: Request, store: Store) -> FileRecord:
     """Store the source's slice of the selected events table by table, and then its record."""
