@@ -35,4 +35,5 @@ HEAVY_TOP = compose.Process("heavy_top", build, signal=True)
 if __name__ == "__main__":
     events = mb.generate(HEAVY_TOP, 500, order="lo", kappa_lambda=4.0)
     weights = mb.weights(events, HEAVY_TOP, order="lo")
-    print(mb.scan(events, weights))
+    result = mb.scan(events, weights)
+    print(result)

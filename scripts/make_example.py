@@ -6,11 +6,11 @@ It has kappa_lambda = 1, the default card and 300/fb, with a Poisson number of e
 import numpy as np
 
 import memnlo_bridge as mb
-from memnlo_bridge.cli.run import EXAMPLE, EXAMPLE_LUMINOSITY
 from memnlo_bridge.core.parquet import write_parquet
 from memnlo_bridge.events.arrow_table import to_table
 from memnlo_bridge.events.events import Sample
 from memnlo_bridge.method.processes import BACKGROUNDS, SIGNAL
+from memnlo_bridge.workflow import EXAMPLE, EXAMPLE_LUMINOSITY
 
 
 def main() -> None:

@@ -18,6 +18,7 @@ from .theory.amplitudes.hh import born, real, virtual
 from .theory.amplitudes.trees import tree
 from .theory.pdf import load_pdf
 from .theory.powheg import Powheg
+from .workflow import run, scan_files
 
 __version__ = version("memnlo_bridge")
 
@@ -43,8 +44,10 @@ __all__ = [
     "neyman",
     "read_events",
     "real",
+    "run",
     "save_weights",
     "scan",
+    "scan_files",
     "toys",
     "tree",
     "virtual",

@@ -46,16 +46,16 @@ def test_a_selection_that_nothing_passes():
         weighted_events("hh", 10, mb.Card(selection={"m_yy": [500, 501]}), 0)
 
 
-@pytest.mark.parametrize("choice", [1, 8])
-def test_a_chosen_pool_is_unbiased_and_knows_its_variance(signal, choice):
+@pytest.mark.parametrize("oversampling", [1, 8])
+def test_a_chosen_pool_is_unbiased_and_knows_its_variance(signal, oversampling):
     def value(events):
         return np.log(pair_mass(events)) + 0.05 * np.sign(events[:, 0, 3])
 
     rng, means, variances = np.random.default_rng(0), [], []
     for _ in range(300):
-        rows = rng.integers(len(signal.momenta), size=300 * choice)
+        rows = rng.integers(len(signal.momenta), size=300 * oversampling)
         few = stratified(Weighted(signal.momenta[rows], signal.weights[rows]), 300, None)
-        pool = Pool(*few, choice=choice)
+        pool = Pool(*few, oversampling=oversampling)
         means.append(pool.shares(1.0) @ value(few.momenta))
         variances.append(pool.variance(1.0, value(few.momenta)))
     truth = Pool(*signal).shares(1.0) @ value(signal.momenta)

@@ -6,8 +6,9 @@ from pathlib import Path
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.inference.separation import roc_curves
 from memnlo_bridge.method.processes import backgrounds_of
+from memnlo_bridge.plots import report
 
-from . import options, results
+from . import options
 from .backends import backend_of
 
 
@@ -47,4 +48,4 @@ def execute(args: argparse.Namespace) -> None:
         integrator=args.integrator,
         backend=backend_of(args),
     )
-    results.report(result, outputs, "roc")
+    report(result, outputs, "roc")

@@ -3,16 +3,9 @@
 import argparse
 from pathlib import Path
 
-from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.inference.fit.nuisances import check_known, checked_nuisances, groups_of
-from memnlo_bridge.method.batch import weigh_files
-from memnlo_bridge.method.processes import SIGNAL
-from memnlo_bridge.method.storage import load_weights
+from memnlo_bridge.workflow import EXAMPLE, EXAMPLE_LUMINOSITY, run
 
 from . import options, scan, weights
-
-EXAMPLE = Path(__file__).parents[1] / "data" / "example.parquet"
-EXAMPLE_LUMINOSITY = 300.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,30 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    card, paths = options.card_of(args), weights.listed(args.events) or [EXAMPLE]
+    if args.example and args.luminosity is None:
+        args.luminosity = EXAMPLE_LUMINOSITY
     backgrounds = args.backgrounds or ("all" if args.example else "none")
-    processes = [SIGNAL, *options.backgrounds_of(backgrounds)]
-    if args.example:
-        card = card.updated({"luminosity": EXAMPLE_LUMINOSITY})
-    if args.luminosity is not None:
-        card = card.updated({"luminosity": args.luminosity})
-    stored, *outputs = (args.output / name for name in (scan.WEIGHTS, "scan.json", "scan.png"))
-    for output in outputs:
-        options.check_output(output, *paths, args.card)
-        if output.exists() and not stored.exists() and not args.overwrite:
-            raise InputError(
-                f"{output} exists, without the weights that would show what it is of. "
-                "Name another folder, or pass --overwrite."
-            )
-    sizes = checked_nuisances(args.nuisances)
-    args.variations = list(dict.fromkeys([*args.variations, *groups_of(sizes)]))
-    requests = options.requests_of(args, processes, args.order, card)
-    check_known(sizes, {str(one.process): dict(one.variations) for one in requests})
-    options.check_output(stored, args.card)
-    keywords = weights.keywords_of(args)
-    keywords["card"] = card
-    weigh_files(paths, stored, processes, **keywords)
-    # If the fit fails, an earlier scan must not pass for that of the new weights.
-    for output in outputs if args.overwrite else ():
-        output.unlink(missing_ok=True)
-    scan.report(load_weights(stored), args, outputs)
+    keywords = weights.keywords_of(args) | scan.fit_keywords(args)
+    run(args.events or EXAMPLE, args.output, backgrounds, **keywords)

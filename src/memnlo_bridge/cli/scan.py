@@ -5,14 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from memnlo_bridge.core.files import listed
-from memnlo_bridge.inference.ensembles import scan_weighed
 from memnlo_bridge.inference.fit.scanning import KAPPA_RANGE
-from memnlo_bridge.method.batch.shards import load_shards
-from memnlo_bridge.method.storage import Weighed
+from memnlo_bridge.plots import report
+from memnlo_bridge.workflow import scan_files
 
-from . import options, results
-
-WEIGHTS = "weights.parquet"
+from . import options
+from .backends import add_backend, backend_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a .json, .png, .pdf or .svg file, or a folder for scan.json and scan.png",
     )
     add_fit_arguments(parser)
+    add_backend(parser)
     options.add_workers(parser)
 
 
@@ -52,20 +51,18 @@ def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    # What `memnlo run` wrote may be named by its folder.
-    paths = [
-        path / WEIGHTS if (path / WEIGHTS).is_file() else path for path in listed(args.weights)
-    ]
-    outputs = options.outputs_of(args.output, "scan", *paths)
-    report(load_shards(paths, args.allow_missing), args, outputs)
+    outputs = options.outputs_of(args.output, "scan", *listed(args.weights))
+    result = scan_files(
+        args.weights,
+        backend=backend_of(args),
+        allow_missing=args.allow_missing,
+        workers=options.executor_of(args),
+        **fit_keywords(args),
+    )
+    report(result, outputs, "scan")
 
 
 def fit_keywords(args: argparse.Namespace) -> dict[str, Any]:
-    """Those of `scan_weighed`, from `add_fit_arguments`."""
+    """Those of `scan_files`, from `add_fit_arguments`."""
     names = "luminosity", "nuisances", "intervals", "pool", "pools"
     return {name: getattr(args, name) for name in names} | {"kappa_range": args.range}
-
-
-def report(sample: Weighed, args: argparse.Namespace, outputs: list[Path]) -> None:
-    result = scan_weighed(sample, workers=options.executor_of(args), **fit_keywords(args))
-    results.report(result, outputs, "scan")

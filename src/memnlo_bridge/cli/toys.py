@@ -7,8 +7,9 @@ from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.inference.ensembles import toys
 from memnlo_bridge.inference.fit.likelihood import TERMS
 from memnlo_bridge.method.processes import backgrounds_of
+from memnlo_bridge.plots import report
 
-from . import options, results
+from . import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -66,7 +67,7 @@ def execute(args: argparse.Namespace) -> None:
         workers=options.executor_of(args),
         folder=args.pools,
     )
-    results.report(result, outputs, "ensemble")
+    report(result, outputs, "ensemble")
 
 
 def _background_files(items: list[str], backgrounds: str) -> dict[str, Path]:

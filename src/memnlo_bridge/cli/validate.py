@@ -3,10 +3,11 @@
 import argparse
 from pathlib import Path
 
+from memnlo_bridge.plots import report
 from memnlo_bridge.validation import compare_spectra, validate_block_n
 from memnlo_bridge.validation.block_n import EVENTS
 
-from . import options, results
+from . import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,7 +38,7 @@ def execute(args: argparse.Namespace) -> None:
     outputs = options.outputs_of(args.output, stem, events, args.card)
     executor = options.executor_of(args)
     if args.published:
-        results.report(compare_spectra(args.published, card, args.seed, executor), outputs, stem)
+        report(compare_spectra(args.published, card, args.seed, executor), outputs, stem)
     else:
         found = validate_block_n(events, card, args.n, args.kappa_lambda, args.seed, executor)
-        results.report(found, outputs, "block_n")
+        report(found, outputs, "block_n")

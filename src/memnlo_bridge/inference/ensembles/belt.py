@@ -2,19 +2,19 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
-from memnlo_bridge.core.errors import InputError, require_choice
+from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.randomness import Keys, derive, keys_of
 from memnlo_bridge.inference.fit.expectation import process_of
 from memnlo_bridge.inference.fit.intervals import LEVELS, Fit, Threshold, fit
 from memnlo_bridge.inference.fit.likelihood import Likelihood
 from memnlo_bridge.inference.fit.nuisances import groups_of
-from memnlo_bridge.inference.fit.scanning import Scan, scan
-from memnlo_bridge.method.storage import Weighed
+from memnlo_bridge.inference.fit.scanning import Scan
+from memnlo_bridge.method.processes import BUILT_IN
 from memnlo_bridge.runtime import Executor
 
 from .drawing import Draws
@@ -103,7 +103,9 @@ def neyman(
     settings = PoolSettings.of(model.card, rel_tol, seed, workers, folder, progress, pool=pool)
     limits = float(scan.kappa[0]), float(scan.kappa[-1])
     with settings.executor:
-        pools = own_pools(list(map(process_of, model.sigmas.values())), pool, settings)
+        # Another back end would take hours for the toys, and they only set the thresholds.
+        processes = [BUILT_IN.get(name) or process_of(one) for name, one in model.sigmas.items()]
+        pools = own_pools(processes, pool, settings)
         weighed = WeighedPools.of(
             pools, settings, groups_of(model.nuisances), {"nlo": model.sigmas}
         )
@@ -117,22 +119,6 @@ def neyman(
         thresholds=tuple(belt.thresholds()),
         notes=(*scan.notes, belt.described().replace("The intervals", "The extended intervals")),
     )
-
-
-def scan_weighed(
-    sample: Weighed,
-    intervals: str = INTERVALS[0],
-    pool: int | None = None,
-    pools: Folder = None,
-    workers: int | Executor = 1,
-    **keywords: Any,  # noqa: ANN401
-) -> Scan:
-    """`scan` with its `keywords`, and one of the `INTERVALS`. `pools` is the folder of `neyman`."""
-    require_choice(intervals, INTERVALS, "kind of interval")
-    found = scan(*sample, workers=workers, **keywords)
-    if intervals == "neyman":
-        return neyman(found, pool=POOL if pool is None else pool, workers=workers, folder=pools)
-    return found.from_curvature() if intervals == "curvature" else found
 
 
 def _quantiles(

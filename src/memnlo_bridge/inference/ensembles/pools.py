@@ -15,6 +15,7 @@ from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError, InputWarning
 from memnlo_bridge.events import Events, read_events
 from memnlo_bridge.inference.fit.basis import BASIS, in_kappa
+from memnlo_bridge.inference.fit.expectation import lacks_backend
 from memnlo_bridge.method.processes import (
     SIGNAL,
     as_process,
@@ -111,8 +112,8 @@ def given_pool(source: Source, card: Card, seed: int, most: int | None) -> Pool:
         events, stored = source
         if not all(_same_physics(one, card) for one in stored.values()):
             warnings.warn(
-                f"The weights of {events.sample.source} are of another card, so its events are "
-                "selected and weighed again.",
+                f"The weights of {events.sample.source} are of another card or back end, so its "
+                "events are selected and weighed again.",
                 InputWarning,
                 stacklevel=2,
             )
@@ -132,7 +133,7 @@ def given_pool(source: Source, card: Card, seed: int, most: int | None) -> Pool:
 def _same_physics(weights: Weights, card: Card) -> bool:
     theirs = weights.card.updated({"pdf": card.pdf})
     same_pdf = weights.pdf_checksum == load_pdf(card.pdf).checksum
-    return same_pdf and physics_of(theirs) == physics_of(card)
+    return same_pdf and not lacks_backend(weights) and physics_of(theirs) == physics_of(card)
 
 
 def own_pools(

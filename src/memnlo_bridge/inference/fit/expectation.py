@@ -9,7 +9,7 @@ import numpy as np
 
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.events.events import Sample
+from memnlo_bridge.events import Events
 from memnlo_bridge.method.cross_sections import cross_section
 from memnlo_bridge.method.processes import BUILT_IN, SIGNAL
 from memnlo_bridge.method.processes.base import Process
@@ -26,19 +26,31 @@ class Exposure(NamedTuple):
     counts_events: bool
     """Whether the number of events says anything about kappa_lambda."""
     assumption: str
+    doubts: tuple[str, ...] = ()
+    """What speaks against the assumption."""
 
 
-def exposure(card: Card, sample: Sample, count_per_weight: float) -> Exposure:
+def exposure(card: Card, events: Events, count_per_weight: float) -> Exposure:
     """The luminosity that a sample stands for."""
+    sample, generated = events.sample, events.generator_weights
     has_yields = any(given is not None for given in card.yields.to_dict().values())
     if card.luminosity is not None or has_yields:
         luminosity = card.luminosity or DEFAULT_LUMINOSITY
         source = "the card's yields and otherwise " if has_yields else ""
+        # A generator gives unweighted events its cross section as their weight.
+        unweighted = (generated == (generated[0] if sample.weight_per_fb else 1)).all()
+        doubt = (
+            "Weighted events are simulation, and not one experiment's data: the generator weights "
+            f"add up to {generated.sum():.4g}, and the yield term counts "
+            f"{generated.sum() * count_per_weight:.4g} events as observed. Only the kinematic fit "
+            "holds. For expected results from simulation, use `memnlo toys` or `memnlo model`."
+        )
         return Exposure(
             luminosity,
             True,
             f"The yield term takes these events as one experiment's data, with {source}"
             f"{luminosity:g}/fb.",
+            () if unweighted else (doubt,),
         )
     if sample.weight_per_fb:
         luminosity = sample.weight_per_fb * count_per_weight
@@ -63,9 +75,20 @@ def is_signal(result: Result) -> bool:
     return result.signal or result.process == SIGNAL
 
 
+def lacks_backend(result: Result) -> bool:
+    """Whether it is from a back end for the amplitudes, which a file does not keep."""
+    return result.definition is None and result.process in BUILT_IN
+
+
 def process_of(result: Result) -> Process:
     """The process that gives more of such weights, cross sections or events."""
-    if result.definition is None and result.process not in BUILT_IN:
+    if lacks_backend(result):
+        raise InputError(
+            f"The {result.process} weights are from another back end, and need its cross section. "
+            "Name it again with --powheg LIBRARY RUN_DIRECTORY, or in Python pass the scan its "
+            "cross_sections."
+        )
+    if result.definition is None:
         raise InputError(
             f"{result.process} is your own process, which a file does not keep; pass the "
             "cross_sections to the scan."
@@ -75,7 +98,7 @@ def process_of(result: Result) -> Process:
             f"The PDF set {result.card.pdf} is not the one that the {result.process} weights were "
             "made with; restore that set, or weigh the events again."
         )
-    return result.definition or BUILT_IN[result.process]
+    return result.definition
 
 
 def fiducial_cross_sections(

@@ -60,13 +60,13 @@ class Model:
 
         Such an event is given a constant likelihood. `nodes` span the couplings of the fit.
         """
-        versions = {}
+        versions, varies = {}, bool(self.nuisances.keys() - self.sigmas.keys())
         for process, sigma in self.sigmas.items():
             ours, totals = _versions(weights[process]), _versions(sigma)
             versions[process] = {
                 name: self.factors[process] * np.vstack([ours[name], totals[name]])
                 for name in ours
-                if name in totals and (self.nuisances or name == NOMINAL)
+                if name in totals and (varies or name == NOMINAL)
             }
         intensity = _total(versions)[:-1]
         # A real amplitude's square touches zero at one coupling, and rounding decides its sign.

@@ -11,12 +11,14 @@ import numpy as np
 from memnlo_bridge.core.arrays import Floats, Mask, as_floats
 from memnlo_bridge.core.errors import InputError, InputWarning
 from memnlo_bridge.events import Events
+from memnlo_bridge.method.integrators.integrand import Status
 from memnlo_bridge.method.processes import check_disjoint
 from memnlo_bridge.method.results import CrossSection, Weights
 from memnlo_bridge.method.storage import check_together
 from memnlo_bridge.runtime import Executor
 
 from .expectation import events_per_fb, exposure, fiducial_cross_sections, is_signal, process_of
+from .goodness import Goodness, Sample, goodness_of_fit
 from .intervals import WILKS, Fit, Threshold, fit
 from .likelihood import TERMS, Likelihood
 from .model import Model
@@ -26,6 +28,10 @@ KAPPA_RANGE = (-5.0, 10.0)
 GRID_POINTS = 601
 MANY_EVENTS = 2000
 """A sample of this size gets more precise cross sections."""
+PURE_SIGNAL = (
+    "No background is fitted: every event is taken as signal. For data, weigh the backgrounds too, "
+    "as `memnlo run --backgrounds all` does."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +57,8 @@ class Scan:
     """What the intervals of the `headline` fit come from."""
     thresholds: tuple[Threshold, ...] = WILKS
     """How far its -ln L may rise inside its 68% and its 95% interval."""
+    goodness: Goodness | None = None
+    """Whether that likelihood describes the events, if it was tested."""
 
     @property
     def headline(self) -> str:
@@ -93,6 +101,7 @@ class Scan:
             "expected": self.expected if self.luminosity is not None else None,
             "luminosity": self.luminosity,
             "notes": list(self.notes),
+            "goodness_of_fit": self.goodness and asdict(self.goodness),
             "kappa": self.kappa.tolist(),
             "curves": {name: curve.tolist() for name, curve in self.curves.items()},
         }
@@ -107,15 +116,26 @@ def scan(
     cross_sections: Mapping[str, CrossSection] | None = None,
     workers: int | Executor = 1,
     nuisances: Nuisances = (),
+    goodness: bool = True,
 ) -> Scan:
     """Fit kappa_lambda to events that pass the card's selection.
 
     `weights` are the signal's and those of any backgrounds. `luminosity`, in 1/fb, overrides the
     card's. The fiducial `cross_sections` are computed unless they are given. `nuisances` are
     profiled: {"tth": 0.1} or "tth=0.1" for a normalisation, and "scales", "pdf" or another name for
-    variations that the weights have.
+    variations that the weights have. With `goodness`, an `InputWarning` says if the likelihood
+    does not describe the events.
     """
-    listed = _listed(events, weights)
+    listed, notes = _listed(events, weights), []
+    if (invalid := listed[0].status == Status.INVALID_EVENT).any():
+        notes.append(
+            f"{invalid.sum()} rows lack one of the four objects, or have one that no detector "
+            "could measure. They are neither fitted nor counted as observed."
+        )
+        if invalid.all():
+            raise InputError(f"No event can be fitted. {notes[0]}")
+        events = replace(events[~invalid], sample=events.sample)
+        listed = [one.take(~invalid) for one in listed]
     card = listed[0].card
     card = card if luminosity is None else card.updated({"luminosity": luminosity})
     grid = grid_of(kappa_range, GRID_POINTS)
@@ -141,23 +161,35 @@ def scan(
         raise InputError(f"The generator weights add up to {generated.sum():g}; use more events.")
     count_per_weight = float(generated.sum() / (generated**2).sum())
     counts = generated * count_per_weight
-    seen = exposure(card, events.sample, count_per_weight)
-    sigmas = {one.process: sigmas[one.process] for one in listed}
+    seen = exposure(card, events, count_per_weight)
+    by_process = {one.process: one for one in listed}
+    sigmas = {process: sigmas[process] for process in by_process}
     order = next(one.order for one in listed if is_signal(one))
     model = Model(card, sigmas, events_per_fb(card, sigmas, seen.luminosity), order, sizes)
-    likelihood, causes = model.likelihood({w.process: w for w in listed}, counts, grid)
+    likelihood, causes = model.likelihood(by_process, counts, grid)
     usable, left_out = _usable(causes)
     likelihood = likelihood.of(np.flatnonzero(usable), counts[usable])
-    notes = [seen.assumption, *left_out]
+    notes += [*left_out, *seen.doubts]
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=2)
     if np.ptp(generated) > 0:
         notes.append(
             f"The {len(events)} events have generator weights, {np.count_nonzero(generated < 0)} "
             f"of them negative, and count as {counts.sum():.1f} unweighted ones."
         )
+    if len(listed) == 1:
+        notes.append(PURE_SIGNAL)
     luminosity = seen.luminosity if seen.counts_events else None
-    return scan_of(
-        replace(likelihood, observed=float(counts.sum())), model, grid, luminosity, notes
-    )
+    likelihood = replace(likelihood, observed=float(counts.sum()))
+    found = scan_of(likelihood, model, grid, luminosity, [seen.assumption, *notes])
+    if not goodness:
+        return found
+    term, limits = found.headline, (grid[0], grid[-1])
+    sample = Sample(by_process, events.momenta, counts, usable)
+    tested = goodness_of_fit(model, sample, term, found.fits[term], limits, Executor.of(workers))
+    if tested.failures:
+        warnings.warn(tested.warning(), InputWarning, stacklevel=2)
+    return replace(found, goodness=tested)
 
 
 def scan_of(
@@ -225,6 +257,4 @@ def _usable(causes: Mapping[str, Mask]) -> tuple[Mask, list[str]]:
     usable: Mask = ~np.any(list(causes.values()), axis=0)
     if not usable.any():
         raise InputError("No event can be fitted. " + " ".join(notes))
-    for note in notes:
-        warnings.warn(note, InputWarning, stacklevel=3)
     return usable, notes

@@ -1,0 +1,129 @@
+"""From files to a fit and its figure, in one call: what `memnlo run` and `memnlo scan` do."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .card.card import Card, checked_card
+from .core.errors import InputError, require_choice
+from .core.files import Paths, check_output, listed
+from .inference.ensembles import INTERVALS, POOL, neyman
+from .inference.ensembles.pools import Backgrounds, sources_of
+from .inference.ensembles.settings import Folder
+from .inference.fit.expectation import lacks_backend
+from .inference.fit.nuisances import Nuisances, check_known, checked_nuisances, groups_of
+from .inference.fit.scanning import KAPPA_RANGE, Scan, scan
+from .method.batch import load_shards, weigh_files
+from .method.integrators import DEFAULT
+from .method.processes import SIGNAL, as_process
+from .method.processes.base import ProcessLike
+from .method.variations import Variations, varied_cards
+from .plots import report
+from .runtime import Executor
+from .theory.amplitudes.backend import Backend
+
+WEIGHTS = "weights.parquet"
+EXAMPLE = Path(__file__).parent / "data" / "example.parquet"
+"""A pseudo-experiment of our own signal and all backgrounds, of `EXAMPLE_LUMINOSITY`."""
+EXAMPLE_LUMINOSITY = 300.0
+
+
+def run(
+    files: Paths,
+    output: str | os.PathLike[str] = "memnlo_output",
+    backgrounds: Backgrounds = "none",
+    *,
+    signal: ProcessLike = SIGNAL,
+    card: Card | None = None,
+    luminosity: float | None = None,
+    kappa_range: tuple[float, float] = KAPPA_RANGE,
+    nuisances: Nuisances = (),
+    intervals: str = INTERVALS[0],
+    pool: int | None = None,
+    pools: Folder = None,
+    workers: int | Executor = 1,
+    backend: Backend | None = None,
+    variations: Variations = (),
+    overwrite: bool = False,
+    log: Callable[[str], object] = lambda _: None,
+    **weighing: Any,  # noqa: ANN401
+) -> Scan:
+    """Weigh and fit the events of some files: `memnlo run`.
+
+    The folder `output` gets weights.parquet, scan.json and scan.png. Called again, it takes up the
+    weights that are there, and replaces results of other input or settings only with `overwrite`.
+    `backgrounds` is "none", "all", or names and processes. `log`, such as `print`, gets the lines
+    of the command. `weighing` holds further keywords of `weigh_files`, such as `order`, `rel_tol`
+    and `seed`; the other arguments are as for `scan_files`.
+    """
+    card, paths, sizes = checked_card(card), listed(files), checked_nuisances(nuisances)
+    card = card if luminosity is None else card.updated({"luminosity": luminosity})
+    processes = list(sources_of({signal: None}, backgrounds, card))
+    stored, *outputs = (Path(output, name) for name in (WEIGHTS, "scan.json", "scan.png"))
+    for path in outputs:
+        check_output(path, *paths)
+        if path.exists() and not stored.exists() and not overwrite:
+            raise InputError(
+                f"{path} exists, without the weights that would show what it is of. "
+                "Name another folder, or pass --overwrite."
+            )
+    if not isinstance(variations, Mapping):
+        named = [variations] if isinstance(variations, str) else variations
+        variations = list(dict.fromkeys([*named, *groups_of(sizes)]))
+    varied = dict(varied_cards(variations, card, weighing.get("integrator", DEFAULT)))
+    check_known(sizes, {process.name: varied for process in processes})
+    weighing |= {"card": card, "variations": variations, "overwrite": overwrite, "log": log}
+    weigh_files(paths, stored, processes, workers=workers, backend=backend, **weighing)
+    # If the fit fails, an earlier scan must not pass for that of the new weights.
+    for path in outputs if overwrite else ():
+        path.unlink(missing_ok=True)
+    found = scan_files(
+        stored,
+        processes,
+        backend=backend,
+        intervals=intervals,
+        pool=pool,
+        pools=pools,
+        workers=workers,
+        kappa_range=kappa_range,
+        nuisances=sizes,
+    )
+    report(found, outputs, "scan", log)
+    return found
+
+
+def scan_files(
+    files: Paths,
+    processes: Iterable[ProcessLike] = (),
+    *,
+    backend: Backend | None = None,
+    allow_missing: bool = False,
+    intervals: str = INTERVALS[0],
+    pool: int | None = None,
+    pools: Folder = None,
+    workers: int | Executor = 1,
+    **keywords: Any,  # noqa: ANN401
+) -> Scan:
+    """`scan`, with its `keywords`, of a weights file, its shards or a folder of `run`.
+
+    A file keeps no code, so pass again any `processes` of your own and the `backend` that made the
+    weights: they give the cross sections. `intervals` is "likelihood-ratio", "curvature" or
+    "neyman"; `pool` and `pools` are the `pool` and the `folder` of `neyman`.
+    """
+    require_choice(intervals, INTERVALS, "kind of interval")
+    paths = [path / WEIGHTS if (path / WEIGHTS).is_file() else path for path in listed(files)]
+    events, weights = load_shards(paths, allow_missing)
+    if backend is not None:
+        if not any(map(lacks_backend, weights.values())):
+            raise InputError(f"No weights in {paths[0]} are from a back end; leave --powheg out.")
+        processes = [*processes, SIGNAL]
+    for process in (as_process(one, backend=backend) for one in processes):
+        require_choice(process.name, weights, "process of these weights")
+        if backend is not None or not lacks_backend(weights[process.name]):
+            weights[process.name] = replace(weights[process.name], definition=process)
+    found = scan(events, weights, workers=workers, **keywords)
+    if intervals == "neyman":
+        return neyman(found, pool=POOL if pool is None else pool, workers=workers, folder=pools)
+    return found.from_curvature() if intervals == "curvature" else found
