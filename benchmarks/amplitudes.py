@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 import memnlo_bridge as mb
-from memnlo_bridge.cli.backends import add_backend, backend_of
+from memnlo_bridge.cli.options import add_backend, backend_of
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.method.integrators.warp import trained
 from memnlo_bridge.method.processes import hypothesis

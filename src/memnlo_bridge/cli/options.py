@@ -1,66 +1,68 @@
-"""Options and steps that several commands share."""
+"""The options that several commands share, and what they stand for in a public call."""
 
 import argparse
-import sys
-from collections.abc import Sequence
+import inspect
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, TypeVar
 
 import yaml
-from tqdm import tqdm
 
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.files import check_output as check_output
-from memnlo_bridge.core.files import write_json as write_json
-from memnlo_bridge.events import Events, read_events
-from memnlo_bridge.inference.ensembles.asking import INTERVALS, POOL
-from memnlo_bridge.method.batch import job
+from memnlo_bridge.inference.ensembles import INTERVALS, POOL
 from memnlo_bridge.method.integrators import DEFAULT, INTEGRATORS
-from memnlo_bridge.method.processes import backgrounds_of as backgrounds_of
-from memnlo_bridge.method.processes import processes_of as processes_of
 from memnlo_bridge.method.processes.base import ORDERS
-from memnlo_bridge.method.results import Weights
-from memnlo_bridge.method.weighing import Request
 from memnlo_bridge.runtime.executor import Executor, checked_workers
 from memnlo_bridge.runtime.workers import SYSTEMS
+from memnlo_bridge.theory.powheg.backend import KAPPAS, Powheg
 
-from .backends import add_backend, backend_of
+T = TypeVar("T")
+Parser = argparse._ActionsContainer
+"""A parser, or a group of its options."""
 
-
-def add_card(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--card", type=Path, metavar="FILE", help="the analysis card, in TOML")
-    parser.add_argument("--seed", type=int, default=0, help="of all random numbers (default 0)")
-
-
-def add_order(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--order", choices=ORDERS, default="nlo", help="(default nlo)")
+TYPES: dict[str, type] = {"N": int} | dict.fromkeys("KLX", float)
+TYPES |= dict.fromkeys(("FILE", "FOLDER", "PATH"), Path)
+OUTPUT = Path("memnlo_output")
 
 
-def add_workers(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--workers",
-        type=int,
-        default=-1,
-        metavar="N",
-        help="processes (default: one for each core)",
-    )
+def add(parser: Parser, usage: str, text: str, default: Any = None, **more: Any) -> None:  # noqa: ANN401
+    """Add an option as its usage shows it, such as "-o --output FILE".
+
+    The placeholder gives the value's type, by `TYPES`. A default is added to the help `text`.
+    """
+    flags = usage.split()
+    if flags[-1].isupper():
+        more = {"type": TYPES.get(flags[-1], str), "metavar": flags.pop()} | more
+    if default not in (None, "", (), []) and "default" not in text:
+        text += f" (default {default:g})" if isinstance(default, float) else f" (default {default})"
+    parser.add_argument(*flags, default=default, help=text.strip(), **more)
 
 
-def add_cluster(parser: argparse.ArgumentParser) -> None:
+def add_card(parser: Parser) -> None:
+    add(parser, "--card FILE", "the analysis card, in TOML")
+    add(parser, "--seed N", "of all random numbers", 0)
+
+
+def add_order(parser: Parser) -> None:
+    add(parser, "--order", "", "nlo", choices=ORDERS)
+
+
+def add_workers(parser: Parser) -> None:
+    add(parser, "--workers N", "processes (default: one for each core)", -1)
+
+
+def add_cluster(parser: Parser) -> None:
     where = parser.add_mutually_exclusive_group()
-    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    where.add_argument("--cluster", choices=SYSTEMS, help="run in jobs of this batch system")
-    parser.add_argument("--jobs", type=int, metavar="N", help="of --cluster (default 10)")
-    parser.add_argument(
-        "--cluster-option",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="a keyword of dask-jobqueue's cluster, such as memory=4GB; may be repeated",
-    )
+    add(where, "--scheduler ADDRESS", "run on this Dask scheduler")
+    add(where, "--cluster", "run in jobs of this batch system", choices=SYSTEMS)
+    add(parser, "--jobs N", "of --cluster (default 10)")
+    text = "a keyword of dask-jobqueue's cluster, such as memory=4GB; may be repeated"
+    add(parser, "--cluster-option KEY=VALUE", text, [], action="append")
 
 
-def add_executor(parser: argparse.ArgumentParser) -> None:
+def add_executor(parser: Parser) -> None:
     add_workers(parser)
     add_cluster(parser)
 
@@ -88,81 +90,47 @@ def _keyword(option: str) -> tuple[str, object]:
     )
 
 
-def add_outputs(parser: argparse.ArgumentParser, files: str) -> None:
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        default=Path("memnlo_output"),
-        metavar="PATH",
-        help=f"a .json or figure file, or a folder for {files} (default memnlo_output)",
-    )
+def add_outputs(parser: Parser, files: str) -> None:
+    add(parser, "-o --output PATH", f"a .json or figure file, or a folder for {files}", OUTPUT)
 
 
-def add_kappa(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--kappa-lambda", type=float, default=1.0, metavar="K", help="(default 1)")
+def add_kappa(parser: Parser) -> None:
+    add(parser, "--kappa-lambda K", "", 1.0)
 
 
-def add_intervals(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--intervals",
-        choices=INTERVALS,
-        default=INTERVALS[0],
-        help=f"(default {INTERVALS[0]}); neyman needs pools of toy events",
-    )
-    parser.add_argument(
-        "--nuisances",
-        default="",
-        metavar="LIST",
-        help="to profile: relative uncertainties of processes, scales and pdf, "
-        "as in tth=0.1,bbyy=0.2,scales",
-    )
-    parser.add_argument(
-        "--pool",
-        type=int,
-        metavar="N",
-        help=f"events in each pool of toy events (default: {POOL} of our own, or all of a file)",
-    )
-    parser.add_argument(
-        "--pools",
-        type=Path,
-        metavar="FOLDER",
-        help="keeps the pools and their weights for later runs (default: the cache)",
-    )
+def add_intervals(parser: Parser) -> None:
+    add(parser, "--intervals", "neyman needs pools of toy events", INTERVALS[0], choices=INTERVALS)
+    text = "to profile: relative uncertainties of processes, scales and pdf, as in tth=0.1,scales"
+    add(parser, "--nuisances LIST", text, "")
+    add(parser, "--pool N", f"toy events of a process (default: {POOL} of ours, or all of a file)")
+    add(parser, "--pools FOLDER", "keeps those events and their weights (default: the cache)")
 
 
-def add_pool_tolerance(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--rel-tol", type=float, metavar="X", help="of each weight (default: hh 0.01, others 0.05)"
-    )
+def add_pool_tolerance(parser: Parser) -> None:
+    add(parser, "--rel-tol X", "of each weight (default: hh 0.01, others 0.05)")
 
 
-def add_engine(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--integrator", choices=INTEGRATORS, default=DEFAULT, help=f"(default {DEFAULT})"
-    )
-    parser.add_argument(
-        "--variations",
-        type=lambda text: text.split(","),
-        default=(),
-        metavar="NAMES",
-        help="scales, pdf, or both with a comma",
-    )
+def add_backend(parser: Parser) -> None:
+    text = "use POWHEG's ggHH for the HH amplitudes; its virtual is interpolated in its grids"
+    add(parser, "--powheg PATH", text, nargs=2, metavar=("LIBRARY", "RUN_DIRECTORY"))
+    text = "the kappa_lambda of the three grids (default {:g} {:g} {:g})".format(*KAPPAS)
+    add(parser, "--powheg-kappas K", text, nargs=3)
+
+
+def add_engine(parser: Parser) -> None:
+    add(parser, "--integrator", "", DEFAULT, choices=INTEGRATORS)
+    text = "scales, pdf, or both with a comma"
+    add(parser, "--variations NAMES", text, (), type=lambda names: names.split(","))
     add_backend(parser)
 
 
-def add_integration(parser: argparse.ArgumentParser) -> None:
+def add_integration(parser: Parser) -> None:
     add_engine(parser)
     add_workers(parser)
-    parser.add_argument(
-        "--rel-tol",
-        type=float,
-        metavar="X",
-        help="of each weight (default: hh 0.01, tth 0.05, others 0.02)",
-    )
+    add(parser, "--rel-tol X", "of each weight (default: hh 0.01, tth 0.05, others 0.02)")
 
 
-def add_weighing(parser: argparse.ArgumentParser) -> None:
+def add_weighing(parser: Parser) -> None:
     add_card(parser)
     add_order(parser)
     add_integration(parser)
@@ -170,6 +138,25 @@ def add_weighing(parser: argparse.ArgumentParser) -> None:
 
 def card_of(args: argparse.Namespace) -> Card:
     return Card.load(args.card) if args.card else Card()
+
+
+def backend_of(args: argparse.Namespace) -> Powheg | None:
+    """None stands for the built-in engine."""
+    if args.powheg:
+        library, run_directory = args.powheg
+        return Powheg(library, run_directory, args.powheg_kappas or KAPPAS)
+    if args.powheg_kappas:
+        raise InputError("--powheg-kappas needs --powheg LIBRARY RUN_DIRECTORY.")
+    return None
+
+
+def call(function: Callable[..., T], args: argparse.Namespace, **given: object) -> T:
+    """Call with the options that have the names of its parameters, unless those are `given`."""
+    builders = {"card": card_of, "workers": executor_of, "backend": backend_of}
+    for name in inspect.signature(function).parameters:
+        if name not in given and ("powheg" if name == "backend" else name) in args:
+            given[name] = builders[name](args) if name in builders else getattr(args, name)
+    return function(**given)
 
 
 def outputs_of(path: Path | None, stem: str, *inputs: Path | None) -> list[Path]:
@@ -186,31 +173,3 @@ def outputs_of(path: Path | None, stem: str, *inputs: Path | None) -> list[Path]
     for output in outputs:
         check_output(output, *inputs)
     return outputs
-
-
-def selected_events(path: Path, card: Card, seed: int) -> Events:
-    """Read a file and print its cut flow."""
-    events = read_events(path, card, seed)
-    print(events.sample.report())
-    return events
-
-
-def requests_of(
-    args: argparse.Namespace, processes: Sequence[str], order: str, card: Card
-) -> list[Request]:
-    engine = args.integrator, backend_of(args), args.variations
-    return job.requests_of(processes, order, card, args.rel_tol, args.seed, *engine)
-
-
-def weighed(
-    events: Events, processes: Sequence[str], order: str, card: Card, args: argparse.Namespace
-) -> list[Weights]:
-    results = []
-    for request in requests_of(args, processes, order, card):
-        with tqdm(
-            total=len(events), desc=f"{request.process} at {order}", unit="event", file=sys.stderr
-        ) as bar:
-            result = request.weigh(events, args.workers, bar.update)
-        print(f"{request.process} weights: {result.summary()}. {result.approximations}")
-        results.append(result)
-    return results

@@ -11,7 +11,6 @@ from memnlo_bridge.method.batch import weigh_files
 from memnlo_bridge.method.processes import PROCESSES, SIGNAL
 
 from . import options
-from .backends import backend_of
 
 FILES_HELP = (
     "event files: LHE, HepMC, LHCO, ROOT, Parquet or CSV; "
@@ -72,6 +71,6 @@ def keywords_of(args: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in plain} | {
         "card": options.card_of(args),
         "workers": options.executor_of(args),
-        "backend": backend_of(args),
+        "backend": options.backend_of(args),
         "log": partial(print, flush=True),
     }

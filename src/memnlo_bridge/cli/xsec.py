@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
+from memnlo_bridge.core.files import write_json
 from memnlo_bridge.core.polynomial import checked_kappa
 from memnlo_bridge.method.cross_sections import branching_of, cross_section
-from memnlo_bridge.method.processes import SIGNAL, hypothesis
+from memnlo_bridge.method.processes import SIGNAL, hypothesis, processes_of
 
 from . import options
-from .backends import backend_of
 from .weights import add_processes
 
 
@@ -32,11 +32,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    card, backend, content = options.card_of(args), backend_of(args), {}
+    card, backend, content = options.card_of(args), options.backend_of(args), {}
     checked_kappa(args.kappa_lambda)
     if args.output:
         options.check_output(args.output, args.card)
-    processes = options.processes_of(args.process)
+    processes = processes_of(args.process)
     for process in () if args.fiducial else processes:
         branching_of(hypothesis(process, args.order, card))
     for process in processes:
@@ -74,4 +74,4 @@ def execute(args: argparse.Namespace) -> None:
             "card": card.to_dict(),
         }
     if args.output:
-        options.write_json(content, args.output)
+        write_json(content, args.output)
