@@ -119,6 +119,18 @@ def test_a_flag_that_is_passed_over_is_named(columns, flag, role):
         mb.read_events(columns, with_input(branches={role: flag}))
 
 
+@pytest.mark.parametrize("name", ["bjet1_pt_regressed", "bjet2_btag", "bjet1_pt", "passTrigger"])
+def test_other_likely_columns_are_in_the_report(name):
+    report = mb.read_events(FLAT | {name: np.ones(6), "rho": np.ones(6)}, OPEN).sample.report()
+    assert report.endswith(f"passed over: {name}.")
+
+
+@pytest.mark.parametrize("fill", [-999.0, -1.0, 0.0, 99.0, 999.0])
+def test_a_placeholder_is_no_object(fill):
+    columns = {k: [fill, *v[1:]] if k.startswith("bjet2") else v for k, v in POLAR.items()}
+    assert mb.read_events(columns, OPEN).ids.tolist() == [1, 2, 3, 4, 5]
+
+
 def test_nanoaod_without_a_jet_id():
     columns = lists("Photon_", "Jet_") | {"nJet": [2]}
     columns |= {name: [[1, 1]] for name in ("Photon_mvaID_WP90", "Photon_electronVeto")}

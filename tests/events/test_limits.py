@@ -94,3 +94,10 @@ def test_a_valid_file_that_expands_past_memory_is_not_called_damaged(tmp_path, m
         mb.read_events(path, OPEN)
     with pytest.raises(mb.InputError, match=words), parquet.open_parquet(path):
         pa.allocate_buffer(2**60)
+
+
+def test_a_cell_of_too_much_text(tmp_path):
+    columns = named(TRUE[:1]) | {"bjet1_e": ["1" * (limits.MAX_LINE + 1)]}
+    pq.write_table(pa.table(columns), tmp_path / "a", compression="zstd")
+    with pytest.raises(mb.InputError, match=r"bjet1_e .* 16,777,216 bytes in a row, the limit"):
+        mb.read_events(tmp_path / "a")

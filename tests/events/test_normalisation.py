@@ -8,6 +8,7 @@ from event_files import (
     OPEN,
     hepmc,
     lhe,
+    momentum,
     named,
     partons,
     random_events,
@@ -133,7 +134,16 @@ def test_repeats(tmp_path):
     assert not read_noting(named(TRUE) | {"event": np.zeros(N, int)})[1]
     assert "number and momenta" in read_noting(named(TRUE[rows]) | {"event": rows})[1]
     said = read_noting(saved(tmp_path / "a", 2 * lhe(EVENTS)))[1]
-    assert "20 of its 40 events are duplicates" in said
+    assert "20 of its 40 selected events are duplicates" in said
+    rows = [*range(N), *range(8)]
+    assert "8 of its 28" in read_noting(named(TRUE[rows]) | {"event": np.arange(28)})[1]
+    assert not read_noting(named(TRUE[rows[:21]]) | {"event": np.arange(21)})[1]
+
+
+def test_another_higgs_mass(tmp_path):
+    for size, words in ((130, "a mass of 130 GeV"), (125.1, "^$")):
+        pairs = [[(25, momentum(150 + i, 0.5, phi, size)) for phi in (1, -2)] for i in range(5)]
+        assert re.search(words, read_noting(saved(tmp_path / "a", lhe(pairs)))[1])
 
 
 @pytest.mark.parametrize(

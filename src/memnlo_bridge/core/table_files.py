@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from .errors import InputError
 from .files import replacing
-from .parquet import is_parquet, open_parquet
+from .parquet import is_parquet, open_parquet, read_parquet
 
 GROUP = 2**13
 """Rows in a row group or a basket."""
@@ -47,8 +47,10 @@ def read_table(path: Path, rows: bool = True) -> pa.Table:
     """What `write_tables` wrote, or without `rows` just its columns and metadata."""
     if not is_parquet(path):
         return _read_root(path, rows)
+    if rows:
+        return read_parquet(path)
     with open_parquet(path) as file:
-        return file.read() if rows else file.schema_arrow.empty_table()
+        return file.schema_arrow.empty_table()
 
 
 def _write_root(groups: Iterable[pa.Table], schema: pa.Schema, path: Path) -> None:

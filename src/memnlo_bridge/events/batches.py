@@ -31,6 +31,8 @@ class Batch(NamedTuple):
     extras: pa.Table
     places: Ints
     """Where each event is, in the `place` of its `Origin`."""
+    true: Floats | None = None
+    """A true momentum of each event, by which to know repeats that were smeared apart."""
 
 
 @dataclass
@@ -49,8 +51,6 @@ class Origin:
     sums: tuple[float, float] | None = None
     """Of the weights and their squares, if the source is a selection from a larger one."""
     made_with: dict[str, Any] = field(default_factory=dict)
-    measured: bool = True
-    """Whether the momenta are the source's own, so that an event that repeats has the same."""
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     """Warnings that wait for an event with candidates, since they are idle without one."""

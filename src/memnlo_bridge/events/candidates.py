@@ -20,11 +20,12 @@ class Objects(NamedTuple):
 
 
 def from_pt_eta_phi(pt: Floats, eta: Floats, phi: Floats, mass: Floats | float) -> Floats:
-    """A pT below zero, such as -999, marks an absent object and gives no momentum."""
+    """A pT below zero, or an eta such as 999, marks an absent object and gives no momentum."""
     with np.errstate(all="ignore"):
         energy = np.hypot(pt * np.cosh(eta), np.maximum(mass, 0))
         p = vector(energy, pt * np.cos(phi), pt * np.sin(phi), pt * np.sinh(eta))
-    return np.where(pt[..., None] < 0, 0.0, p)
+    absent = (pt < 0) | (np.isfinite(eta) & (np.abs(eta) >= 99))
+    return np.where(absent[..., None], 0.0, p)
 
 
 def massless(p: Floats) -> Floats:

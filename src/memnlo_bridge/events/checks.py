@@ -1,24 +1,17 @@
 """Watch a stream of events for what would make a fit count them wrongly."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from memnlo_bridge.core.arrays import Ints, Mask
 from memnlo_bridge.core.randomness import derive, keys_of
 
 from .batches import Batch, Origin
-from .events import Events
 from .normalisation import WeightSums
 
-MAX_COMPARED = 2**23
-"""Selected events that are searched for repeats, at 8 bytes each."""
-
-
-def fingerprints(events: Events, with_ids: bool | None = None) -> NDArray[np.uint64]:
-    """Equal for events with the same momenta and, if their source has numbers, the same number."""
-    keys = keys_of(events.momenta, 0)
-    numbered = events.sample.id_name is not None if with_ids is None else with_ids
-    return derive(keys, events.ids) if numbered else keys
+MAX_COMPARED = 2**22
+"""Selected events that are searched for repeats, at 16 bytes each."""
+REPEATS = 0.15
+"""The share of events that may repeat another under a new number, as unweighting makes a few do."""
 
 
 class _Places:
@@ -41,17 +34,20 @@ class Checks:
         self._origin = origin
         self.weights, self._selected = WeightSums(), WeightSums()
         self.weightless, self._broken, self._countered = _Places(), _Places(), _Places()
-        self._prints: list[NDArray[np.uint64]] = []
+        self._prints = [np.empty((2, 0), dtype=np.uint64)]
         self._ids_vary = False
 
-    def add(self, batch: Batch, keep: Mask, selected: Events) -> None:
+    def add(self, batch: Batch, keep: Mask) -> None:
         weights, places = batch.generator_weights, batch.places
         self.weights.add(weights, places)
         self.weightless.add(places[~np.isfinite(weights)])
-        whole = np.isfinite(selected.momenta).all(axis=(1, 2))
+        whole = np.isfinite(batch.momenta[keep]).all(axis=(1, 2))
         self._broken.add(places[keep][~whole])
-        if self._origin.measured and self._selected.count < MAX_COMPARED:
-            self._prints.append(fingerprints(selected, self._origin.id_name is not None)[whole])
+        if self._selected.count < MAX_COMPARED:
+            keys = keys_of((batch.momenta if batch.true is None else batch.true)[keep], 0)
+            numbered = self._origin.id_name or batch.true is not None
+            with_number = derive(keys, batch.ids[keep]) if numbered else keys
+            self._prints.append(np.array([with_number, keys])[:, whole])
         self._selected.add(weights[keep], places[keep])
         same = batch.ids[1:] == batch.ids[:-1]
         self._ids_vary |= not same.all()
@@ -80,12 +76,20 @@ class Checks:
             )
         imbalance = self.weights.imbalance(place, "events")
         found.append(imbalance or self._selected.imbalance(place, "selected events"))
-        prints = np.concatenate([np.empty(0, dtype=np.uint64), *self._prints])
-        distinct = len(np.unique(prints))
-        if distinct > 1 and (repeats := len(prints) - distinct):
-            same = "number and momenta" if self._origin.id_name else "momenta"
-            found.append(
-                f"{repeats} of its {len(prints)} selected events are duplicates: they repeat the "
-                f"{same} of another. All are kept and counted, so remove the repeats"
-            )
+        found.append(self._repeats())
         return [problem for problem in found if problem]
+
+    def _repeats(self) -> str:
+        prints = np.concatenate(self._prints, axis=1)
+        count, (with_number, without) = prints.shape[1], map(len, map(np.unique, prints))
+        if 1 < with_number < count:
+            repeats, same = count - with_number, "number and " * bool(self._origin.id_name)
+        elif 10 <= without < (1 - REPEATS) * count:
+            repeats, same = count - without, ""
+        else:
+            return ""
+        return (
+            f"{repeats} of its {count} selected events are duplicates: they repeat the {same}"
+            "momenta of another. All are kept and counted, so remove the repeats. If jobs "
+            "generated them, give each its own seed"
+        )

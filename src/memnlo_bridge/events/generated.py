@@ -7,11 +7,13 @@ import numpy as np
 import pyarrow as pa
 
 from memnlo_bridge.card import Card
+from memnlo_bridge.card.input import CARTESIAN
+from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.constants import M_HIGGS
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.randomness import keys_of
+from memnlo_bridge.core.kinematics import mass
 
 from .batches import Batch, Origin, in_batches, warn
-from .checks import MAX_COMPARED
 from .extras import other_jets, true_particles
 from .formats.hepmc import HepmcReader
 from .formats.lhe import LheReader
@@ -20,16 +22,16 @@ from .provenance import made_with
 from .records import HIGGS, PROTON, Record, Run
 from .simulation import Simulated, simulate
 
-REPEATS = 0.2
-"""The share of a file's events that may repeat another, as unweighting makes a few do."""
+MASS_SPREAD = 0.01
+"""How far, as a fraction, the typical Higgs boson of a file may be from the model's mass."""
 
 
 def generated(
     reader: LheReader | HepmcReader, card: Card, seed: int, origin: Origin
 ) -> Iterator[Batch]:
     origin.candidates = "two photons and two b quarks, or Higgs bosons or tops to make them from"
-    origin.made_with, origin.measured = made_with(card, simulated=True), False
-    count, with_jets, prints = 0, None, []
+    origin.made_with = made_with(card, simulated=True)
+    count, with_jets = 0, None
     branchings: set[float] = set()
     runs: dict[int, Run] = {}
     sums: dict[int, WeightSums] = defaultdict(WeightSums)
@@ -41,9 +43,6 @@ def generated(
         found = simulate(records, ids, card, seed)
         count += len(records)
         branchings.update(found.branching[found.has_candidates].tolist())
-        if count <= MAX_COMPARED:
-            prints.append(keys_of(np.array([r.momenta[:1].sum(axis=0) for r in records]), 0))
-            prints[-1] = prints[-1][found.has_candidates]
 
         starts = np.array([record.run.line if record.run else 0 for record in records])
         # The last event of a HepMC file has the generator's best estimate of the cross section.
@@ -61,11 +60,12 @@ def generated(
             cuts["efficiency"] = found.found
         with_jets = not reader.showered if with_jets is None else with_jets
         extras = _extras(records, found, with_jets, card.input.columns)
-        yield Batch(found.momenta, ids, weights, steps, cuts, extras, lines)
+        _check_mass(np.column_stack([extras[f"true_h1_{part}"] for part in CARTESIAN]), origin)
+        first = np.array([record.momenta[:1].sum(axis=0) for record in records])
+        yield Batch(found.momenta, ids, weights, steps, cuts, extras, lines, first)
 
     if not branchings:
         return
-    _check_repeats(np.concatenate(prints), origin)
     known = [(run, sums[start]) for start, run in runs.items()]
     if len(branchings) > 1:
         origin.notes.append("No cross section, since the events need different decays")
@@ -110,13 +110,12 @@ def _extras(
     return pa.table(extras | dict(zip(columns, named.T, strict=True)))
 
 
-def _check_repeats(prints: np.ndarray, origin: Origin) -> None:
-    """By the first particle. Repeats are smeared apart, so that only the reader can see them."""
-    distinct = len(np.unique(prints))
-    if distinct >= 10 and len(prints) - distinct > REPEATS * len(prints):
+def _check_mass(bosons: Floats, origin: Origin) -> None:
+    masses = mass(bosons[np.isfinite(bosons).all(axis=1)])
+    if len(masses) >= 5 and abs(np.median(masses) / M_HIGGS - 1) > MASS_SPREAD:
         origin.caution(
-            f"{len(prints) - distinct} of its {len(prints)} events are duplicates of another, so "
-            "errors come out too small. Check that its jobs had different seeds"
+            f"its Higgs bosons have a mass of {np.median(masses):.0f} GeV. Weights and cross "
+            f"sections are for {M_HIGGS:g} GeV, and do not describe it"
         )
 
 

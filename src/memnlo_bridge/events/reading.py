@@ -152,7 +152,7 @@ class EventStream(Iterator[Events]):
             self._flow[step] += int(keep.sum())
         self._selected += int(keep.sum())
         events = Events(momenta, batch.ids, batch.generator_weights, extras=batch.extras)[keep]
-        self._checks.add(batch, keep, events)
+        self._checks.add(batch, keep)
         self.no_events = events[:0]
         return events
 

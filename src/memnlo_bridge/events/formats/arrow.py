@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from memnlo_bridge.core.arrays import as_floats
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.limits import check_block, check_particles
+from memnlo_bridge.core.limits import MAX_LINE, check_block, check_particles
 from memnlo_bridge.events.arrow_table import stored_in, to_table
 from memnlo_bridge.events.batches import BATCH
 from memnlo_bridge.events.events import COLUMNS, Events
@@ -63,6 +63,12 @@ def _values_per_row(metadata: pq.FileMetaData, top: str, source: str) -> int:
         most = max(most, values // max(group.num_rows, 1))
         check_particles(most, f"An event in column {top} of {source}")
         check_block(8 * values, f"Column {top} of {source}")
+        size = sum(group.column(i).total_uncompressed_size for i in leaves)
+        if size > MAX_LINE * max(group.num_rows, 1):
+            raise InputError(
+                f"Column {top} of {source} has over {MAX_LINE:,} bytes in a row, the limit. "
+                "Check that it holds numbers."
+            )
     return most
 
 

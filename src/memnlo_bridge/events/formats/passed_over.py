@@ -25,6 +25,11 @@ _QUALITY = re.compile(
 _SELECTED = re.compile(
     r"(?:is)?(?:passed|selected)|pass(?:es|ed)?(?:all|(?:event)?(?:pre)?sel(?:ection)?|cuts?)?"
 )
+_LIKELY = re.compile(
+    r"(?:photon|b?jet)\w*?(?:pt$|p[xyz]$|reg|corr|calib|tag|id$|iso$|jvt)"
+    r"|(?:pass(?:e[ds])?)?trig(?!obj)"
+)
+"""Other momenta, corrections, tags and identifications of the objects, and triggers."""
 _IN_NANOAOD = {
     "photon_good": ("Photon_mvaID_WP90", "photon ID"),
     "photon_no_electron": ("Photon_electronVeto", "electron veto"),
@@ -41,7 +46,12 @@ def notes(names: Sequence[str], taken: Mapping[str, str]) -> list[str]:
         + f". Event id: {taken.get('event_id', 'the position')}"
     )
     rest = [name for role, name in taken.items() if role not in ("generator_weight", "event_id")]
-    return [first, f"Columns: {brief(rest, most=40)}"]
+    idle = [n for n in names if n not in taken.values() and _LIKELY.match(key_of(n))]
+    idle = [name for name in idle if name not in others]
+    return [
+        first,
+        f"Columns: {brief(rest, most=40)}" + f"; passed over: {brief(idle)}" * bool(idle),
+    ]
 
 
 def cautions(

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from memnlo_bridge.core.randomness import Keys, keys_of
 from memnlo_bridge.events import Events, Sample
 from memnlo_bridge.events.batches import warn
-from memnlo_bridge.events.checks import fingerprints
 from memnlo_bridge.events.normalisation import Part, combined_weight_per_fb
 
 
@@ -73,10 +72,10 @@ def sample_of(records: Sequence[FileRecord]) -> Sample:
 
 def check_repeats(chunks: Iterable[tuple[str, Events]]) -> None:
     """Warn of events that stand in more than one file. Each chunk comes with its file's name."""
-    found: dict[str, list[NDArray[np.uint64]]] = {}
+    found: dict[str, list[Keys]] = {}
     for name, events in chunks:
         whole = np.isfinite(events.momenta).all(axis=(1, 2))
-        found.setdefault(name, []).append(fingerprints(events, with_ids=False)[whole])
+        found.setdefault(name, []).append(keys_of(events.momenta, 0)[whole])
     if len(found) < 2:
         return
     # Repeats within a file are for its reader to name.
