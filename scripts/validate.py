@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import memnlo_bridge as mb
-from memnlo_bridge.inference.separation import roc_curves
+from memnlo_bridge.inference.roc import roc_curves
 
 KAPPAS = np.linspace(-1, 5, 25)
 

@@ -10,9 +10,8 @@ from .card.card import Card, checked_card
 from .core.errors import InputError, require_choice
 from .core.files import Paths, check_output, listed
 from .inference.ensembles import INTERVALS, POOL, neyman
-from .inference.ensembles.pools import Backgrounds, sources_of
-from .inference.ensembles.settings import Folder
-from .inference.fit.expectation import lacks_backend
+from .inference.ensembles.pools import Backgrounds, Folder, sources_of
+from .inference.fit.model import lacks_backend
 from .inference.fit.nuisances import Nuisances, check_known, checked_nuisances, groups_of
 from .inference.fit.scanning import KAPPA_RANGE, Scan, scan
 from .method.batch import load_shards, weigh_files

@@ -11,7 +11,7 @@ from scipy.stats import poisson
 
 import memnlo_bridge as mb
 from memnlo_bridge.inference.fit.intervals import fit
-from memnlo_bridge.inference.fit.roc import roc
+from memnlo_bridge.inference.roc import roc
 from memnlo_bridge.method import storage
 
 

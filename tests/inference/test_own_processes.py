@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import memnlo_bridge as mb
 from memnlo_bridge.core.polynomial import QUADRATIC, Basis
 from memnlo_bridge.inference.ensembles import belt, pools, weighing
-from memnlo_bridge.inference.separation import roc_curves
+from memnlo_bridge.inference.roc import roc_curves
 from memnlo_bridge.method import compose
 from memnlo_bridge.method.processes.base import Tolerances
 

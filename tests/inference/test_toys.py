@@ -12,14 +12,10 @@ from scipy.stats import poisson
 
 import memnlo_bridge as mb
 from memnlo_bridge.inference.ensembles import belt, weighing
-from memnlo_bridge.inference.ensembles.asimov import asimov_fit, pool_error
-from memnlo_bridge.inference.ensembles.cell_resampling import without_negatives
 from memnlo_bridge.inference.ensembles.drawing import Draws
-from memnlo_bridge.inference.ensembles.experiments import Experiments
-from memnlo_bridge.inference.ensembles.pools import Pool, own_pools
+from memnlo_bridge.inference.ensembles.experiments import Experiments, pool_error, without_negatives
+from memnlo_bridge.inference.ensembles.pools import Pool, PoolSettings, own_pools
 from memnlo_bridge.inference.ensembles.running import ensemble, toy_keys
-from memnlo_bridge.inference.ensembles.settings import PoolSettings
-from memnlo_bridge.inference.fit.model import Model
 from memnlo_bridge.method.processes import BUILT_IN
 from memnlo_bridge.method.weighing import Request
 
@@ -42,7 +38,7 @@ def both():
 
 
 def experiments(pools, luminosity, **nuisances):
-    return Experiments(pools, Model.at(luminosity, CARD, pools.sigmas["nlo"], nuisances))
+    return Experiments.at(pools, luminosity, nuisances)
 
 
 def no_weighing(monkeypatch):
@@ -101,7 +97,7 @@ def test_the_pool_error_is_the_spread_between_pools(both):
             weights={key: one.take(rows[key[1]]) for key, one in both.weights.items()},
             sigmas={"nlo": exact},
         )
-        shifts.append(asimov_fit(experiments(other, 300), 1.0, "extended").best)
+        shifts.append(experiments(other, 300).asimov_fit(1.0, "extended").best)
         errors.append(pool_error(experiments(other, 300), 1.0, "extended"))
     assert np.std(shifts) == pytest.approx(np.mean(errors), rel=0.22)
 
@@ -118,9 +114,7 @@ def test_the_pool_error_holds_that_of_the_cross_sections(both):
     high = shifted.model.with_cross_section(
         "zh", replace(sigma, coefficients=1.5 * sigma.coefficients)
     )
-    fits = [
-        asimov_fit(one, 1.0, "extended").best for one in (shifted, replace(shifted, model=high))
-    ]
+    fits = [one.asimov_fit(1.0, "extended").best for one in (shifted, replace(shifted, model=high))]
     assert np.sqrt(rough**2 - exact**2) == pytest.approx(abs(fits[1] - fits[0]), rel=0.2)
 
 

@@ -10,7 +10,7 @@ from scipy.stats import ks_2samp
 
 import memnlo_bridge as mb
 from memnlo_bridge.core.kinematics import delta_r2, mass, pt
-from memnlo_bridge.inference.fit.roc import discriminant, roc
+from memnlo_bridge.inference.roc import discriminant, roc
 from memnlo_bridge.method.processes import hypothesis
 from memnlo_bridge.theory.pdf.locate import DEFAULT_SET, EMBEDDED
 

@@ -3,7 +3,7 @@
 import argparse
 
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.inference.separation import roc_curves
+from memnlo_bridge.inference.roc import roc_curves
 from memnlo_bridge.method.processes import backgrounds_of
 from memnlo_bridge.plots import report
 

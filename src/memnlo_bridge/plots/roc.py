@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from memnlo_bridge.inference.separation import RocCurves
+from memnlo_bridge.inference.roc import RocCurves
 
 from .style import figure
 

@@ -40,7 +40,7 @@ def rows(study: Study) -> Json:
 def scan(study: Study) -> Json:
     """The likelihoods of the first toy with all backgrounds."""
     experiments = study.experiments(BACKGROUNDS, LUMINOSITY)
-    draws = Draws.of(experiments.chances(1.0), toy_keys(1.0, 1, study.settings.seed))
+    draws = Draws.of(experiments.poisson_means(1.0), toy_keys(1.0, 1, study.settings.seed))
     rows = np.repeat(np.arange(draws.counts.shape[1]), draws.counts.toarray()[0].astype(np.int64))
     likelihood = experiments.likelihood.of(rows, np.ones(len(rows)))
     result = scan_of(

@@ -6,7 +6,7 @@ from functools import partial
 from memnlo_bridge.core.parquet import write_parquet
 from memnlo_bridge.inference.ensembles.pools import given_pool
 from memnlo_bridge.inference.ensembles.weighing import WeighedPools
-from memnlo_bridge.inference.separation import RocCurves
+from memnlo_bridge.inference.roc import RocCurves
 from memnlo_bridge.method.processes import BUILT_IN, SIGNAL
 from memnlo_bridge.plots.roc import plot_roc
 from memnlo_bridge.simulation.calibrating import calibrate

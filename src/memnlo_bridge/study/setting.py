@@ -8,10 +8,8 @@ from typing import Any
 
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.inference.ensembles.experiments import Experiments
-from memnlo_bridge.inference.ensembles.pools import own_pools
-from memnlo_bridge.inference.ensembles.settings import PoolSettings
+from memnlo_bridge.inference.ensembles.pools import PoolSettings, own_pools
 from memnlo_bridge.inference.ensembles.weighing import WeighedPools
-from memnlo_bridge.inference.fit.model import Model
 from memnlo_bridge.method.processes import BACKGROUNDS, BUILT_IN, SIGNAL
 from memnlo_bridge.theory.pdf import load_pdf
 
@@ -57,9 +55,7 @@ class Study:
     def experiments(
         self, backgrounds: tuple[str, ...], luminosity: float, **nuisances: float
     ) -> Experiments:
-        weighed = self.weighed.only([SIGNAL, *backgrounds])
-        model = Model.at(luminosity, self.settings.card, weighed.sigmas["nlo"], nuisances)
-        return Experiments(weighed, model)
+        return Experiments.at(self.weighed.only([SIGNAL, *backgrounds]), luminosity, nuisances)
 
     @cached_property
     def question(self) -> list[object]:

@@ -10,7 +10,7 @@ import numpy as np
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.errors import InputError, require_choice
 from memnlo_bridge.core.files import replacing, write_json
-from memnlo_bridge.inference.ensembles.settings import PoolSettings
+from memnlo_bridge.inference.ensembles.pools import PoolSettings
 from memnlo_bridge.runtime import Executor, Store, code_fingerprint
 from memnlo_bridge.simulation.pythia import optional_module
 

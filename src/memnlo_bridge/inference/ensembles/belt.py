@@ -9,9 +9,9 @@ import numpy as np
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.randomness import Keys, derive, keys_of
-from memnlo_bridge.inference.fit.expectation import process_of
 from memnlo_bridge.inference.fit.intervals import LEVELS, Fit, Threshold, fit
 from memnlo_bridge.inference.fit.likelihood import Likelihood
+from memnlo_bridge.inference.fit.model import process_of
 from memnlo_bridge.inference.fit.nuisances import groups_of
 from memnlo_bridge.inference.fit.scanning import Scan
 from memnlo_bridge.method.processes import BUILT_IN
@@ -19,8 +19,7 @@ from memnlo_bridge.runtime import Executor
 
 from .drawing import Draws
 from .experiments import NODE_STEP, Experiments
-from .pools import POOL, own_pools
-from .settings import Folder, PoolSettings
+from .pools import POOL, Folder, PoolSettings, own_pools
 from .weighing import WeighedPools
 
 INTERVALS = ("likelihood-ratio", "curvature", "neyman")
@@ -52,7 +51,7 @@ class Belt(NamedTuple):
                 term,
                 grid,
                 node,
-                experiments.chances(grid[node]),
+                experiments.poisson_means(grid[node]),
                 derive(derive(key, node), np.arange(toys)),
             )
             for node in nodes

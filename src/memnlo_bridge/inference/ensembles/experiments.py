@@ -1,19 +1,20 @@
-"""Pseudo-experiments at one luminosity: how they are drawn, and what each method makes of them."""
+"""Pseudo-experiments at one luminosity: what they expect, and what each method makes of them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 
-from memnlo_bridge.core.arrays import Floats, Ints
+from memnlo_bridge.core.arrays import Floats, Ints, Mask
 from memnlo_bridge.core.kinematics import pair_mass
-from memnlo_bridge.inference.fit.basis import BASIS, in_kappa
+from memnlo_bridge.core.polynomial import QUADRATIC
+from memnlo_bridge.inference.fit.intervals import WILKS, Fit, Threshold, fit
 from memnlo_bridge.inference.fit.likelihood import Likelihood
-from memnlo_bridge.inference.fit.model import Model
+from memnlo_bridge.inference.fit.model import DEFAULT_LUMINOSITY, Model, events_per_fb, in_kappa
 from memnlo_bridge.inference.fit.scanning import KAPPA_RANGE
 
-from .cell_resampling import without_negatives
 from .weighing import WeighedPools
 
 MASS_EDGES = (275.0, 300.0, 325.0, 350.0, 375.0, 400.0, 450.0, 500.0, 600.0, 800.0)
@@ -21,6 +22,7 @@ MASS_EDGES = (275.0, 300.0, 325.0, 350.0, 375.0, 400.0, 450.0, 500.0, 600.0, 800
 GRID_POINTS = 241
 NODE_STEP = 4
 """Nuisances are fitted, and Neyman's thresholds found, at every this many grid points."""
+SLOPE_STEP = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,14 @@ class Experiments:
     weighed: WeighedPools
     model: Model
     limits: tuple[float, float] = KAPPA_RANGE
+
+    @classmethod
+    def at(cls, weighed: WeighedPools, luminosity: float, nuisances: Mapping[str, float]) -> Self:
+        """The card's yields are for its own luminosity, and are scaled."""
+        card, sigmas = weighed.settings.card, weighed.sigmas["nlo"]
+        own = card.luminosity or DEFAULT_LUMINOSITY
+        factors = {p: f * luminosity / own for p, f in events_per_fb(card, sigmas, own).items()}
+        return cls(weighed, Model(card, sigmas, factors, "nlo", nuisances))
 
     @property
     def grid(self) -> Floats:
@@ -49,7 +59,19 @@ class Experiments:
             name: expected[name] * pool.shares(kappa) for name, pool in self.weighed.pools.items()
         }
 
-    def chances(self, kappa: float) -> Floats:
+    def asimov(self, kappa: float) -> Likelihood:
+        """Each event of the pools counts as often as expected (Cowan et al., arXiv:1007.1727)."""
+        means = np.concatenate(list(self.means(kappa).values()))
+        return self.likelihood.of(np.arange(len(means)), means)
+
+    def asimov_fit(self, kappa: float, term: str, thresholds: Sequence[Threshold] = WILKS) -> Fit:
+        likelihood, grid = self.asimov(kappa), self.grid
+        found = fit(partial(likelihood.at, term), grid, likelihood.curve(term, grid), thresholds)
+        # The yield alone fits the truth and its mirror image equally well.
+        ties = likelihood.at(term, kappa) < found.minimum + 1e-9
+        return replace(found, best=kappa) if ties else found
+
+    def poisson_means(self, kappa: float) -> Floats:
         """The means in a row, with negative ones absorbed by the events that are most like them."""
         parts, start = [], 0
         for means in self.means(kappa).values():
@@ -61,19 +83,14 @@ class Experiments:
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        return self._of_weights(self.model, "nlo")[0]
-
-    def unusable(self) -> dict[str, int]:
-        """By cause, how many of the pools' events count in the yield alone."""
-        causes = self._of_weights(replace(self.model, nuisances={}), "nlo")[1]
-        return {cause: count for cause, count in causes.items() if count}
+        return self.likelihood_of(self.model)[0]
 
     def methods(self) -> dict[str, tuple[Likelihood, str]]:
         """Each method's likelihood and term. All have the same yield term, and no nuisances."""
         nlo = replace(self.likelihood, morphing=None)
         expected, sigmas = self.model.expected(1.0), self.weighed.sigmas["lo"]
         factors = {process: expected[process] / float(s.at(1.0)) for process, s in sigmas.items()}
-        lo = self._of_weights(Model(self.model.card, sigmas, factors, "lo"), "lo")[0]
+        lo = self.likelihood_of(Model(self.model.card, sigmas, factors, "lo"))[0]
         spectrum = self._spectrum(expected)
         binned = replace(nlo, intensity=spectrum[_bins(self._momenta)], integral=spectrum.sum(0))
         return {
@@ -83,17 +100,17 @@ class Experiments:
             "nlo": (nlo, "extended"),
         }
 
-    def _of_weights(self, model: Model, order: str) -> tuple[Likelihood, dict[str, int]]:
+    def likelihood_of(self, model: Model) -> tuple[Likelihood, dict[str, Mask]]:
+        """With the events that count in the yield alone, by cause."""
         counts, nodes = np.ones(len(self._momenta)), self.grid[::NODE_STEP]
-        likelihood, causes = model.likelihood(self.weighed.joined(order), counts, nodes)
-        return likelihood, {cause: int(mask.sum()) for cause, mask in causes.items()}
+        return model.likelihood(self.weighed.joined(model.order), counts, nodes)
 
     def _spectrum(self, expected: Mapping[str, float]) -> Floats:
-        """The expected events in each bin of m_HH, as coefficients in `BASIS`."""
+        """The expected events in each bin of m_HH, as coefficients in `QUADRATIC`."""
         pools = {**self.weighed.pools, self.weighed.signal.name: self.weighed.template}
-        spectrum = np.zeros((len(MASS_EDGES) + 1, len(BASIS)))
+        spectrum = np.zeros((len(MASS_EDGES) + 1, len(QUADRATIC)))
         for name, pool in pools.items():
-            scale = expected[name] / BASIS.evaluate(pool.rates, BASIS.monomials()).sum()
+            scale = expected[name] / QUADRATIC.evaluate(pool.rates, QUADRATIC.monomials()).sum()
             np.add.at(spectrum, _bins(pool.momenta), scale * pool.rates)
         return spectrum
 
@@ -112,3 +129,52 @@ class Experiments:
 
 def _bins(momenta: Floats) -> Ints:
     return np.digitize(pair_mass(momenta), MASS_EDGES)
+
+
+def without_negatives(weights: Floats, features: Floats) -> Floats:
+    """Let each negative event share its weight with the nearest ones, until they add up to zero.
+
+    This is cell resampling (Andersen and Maier, arXiv:2109.07851). It keeps the total, which must
+    be positive, and any distribution that is smooth in the features.
+
+    >>> without_negatives(np.array([3.0, -1.0, 5.0]), np.array([[0.0], [0.1], [9.0]])).tolist()
+    [1.5, 0.5, 5.0]
+    """
+    weights = weights.copy()
+    for seed in np.flatnonzero(weights < 0):
+        if weights[seed] < 0:
+            distance = ((features - features[seed]) ** 2).sum(axis=1)
+            distance[seed] = -1
+            nearest = np.argsort(distance, kind="stable")
+            cell = nearest[: np.argmax(np.cumsum(weights[nearest]) >= 0) + 1]
+            weights[cell] = (
+                np.abs(weights[cell]) * weights[cell].sum() / np.abs(weights[cell]).sum()
+            )
+    return np.maximum(weights, 0)
+
+
+def pool_error(experiments: Experiments, kappa: float, term: str) -> float:
+    """The standard deviation of the shift in kappa_lambda that all toys of these pools share.
+
+    It is that of the slope of the Asimov -ln L at the truth, over its curvature. The slope varies
+    with the pools' events, and with the integration errors of the cross sections.
+    """
+    near = replace(experiments, limits=(kappa - 1, kappa + 1))
+    points = kappa + SLOPE_STEP * np.array([-1.0, 0.0, 1.0])
+    likelihood = near.asimov(kappa)
+    curve, terms = likelihood.curve(term, points), likelihood.parts(term, points)[0]
+    slopes, variance = (terms[2] - terms[0]) / (2 * SLOPE_STEP), 0.0
+    expected = near.model.expected(kappa)
+    for process, pool in near.weighed.pools.items():
+        own, slopes = np.split(slopes, [len(pool.momenta)])
+        variance += expected[process] ** 2 * pool.variance(kappa, own)
+
+    for process, sigma in near.model.sigmas.items():
+        sizes, axes = np.linalg.eigh(sigma.covariance)
+        for shift in (axes[:, sizes > 0] * np.sqrt(sizes[sizes > 0])).T:
+            moved = replace(sigma, coefficients=sigma.coefficients + shift)
+            other = replace(near, model=near.model.with_cross_section(process, moved))
+            change = other.asimov(kappa).curve(term, points) - curve
+            variance += ((change[2] - change[0]) / (2 * SLOPE_STEP)) ** 2
+    curvature = (curve[0] - 2 * curve[1] + curve[2]) / SLOPE_STEP**2
+    return float(np.sqrt(variance) / curvature) if curvature > 0 else np.inf

@@ -1,21 +1,23 @@
-"""The events of one process that pseudo-experiments are drawn from."""
+"""The events of one process that pseudo-experiments are drawn from, and how they are made."""
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
+from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from memnlo_bridge.card import Card
-from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.card.card import Card, checked_card
+from memnlo_bridge.core.arrays import Floats, checked_tolerance
 from memnlo_bridge.core.errors import InputError, InputWarning
+from memnlo_bridge.core.polynomial import QUADRATIC
+from memnlo_bridge.core.randomness import keys_of
 from memnlo_bridge.events import Events, read_events
-from memnlo_bridge.inference.fit.basis import BASIS, in_kappa
-from memnlo_bridge.inference.fit.expectation import lacks_backend
+from memnlo_bridge.inference.fit.model import in_kappa, lacks_backend
 from memnlo_bridge.method.processes import (
     SIGNAL,
     as_process,
@@ -26,13 +28,14 @@ from memnlo_bridge.method.processes import (
 from memnlo_bridge.method.processes.base import Process, ProcessLike
 from memnlo_bridge.method.results import Weights, physics_of
 from memnlo_bridge.method.storage import Weighed, holds_weights, load_weights
+from memnlo_bridge.runtime import Executor, Store
 from memnlo_bridge.simulation.bias import PurityBias
 from memnlo_bridge.simulation.stratifying import stratified
 from memnlo_bridge.simulation.weighted import Weighted, weighted_events
 from memnlo_bridge.theory.pdf import load_pdf
 
-from .settings import PoolSettings
-
+T = TypeVar("T")
+Folder = str | os.PathLike[str] | None
 Source = str | os.PathLike[str] | Events | Weighed
 Signal = Source | Process | Mapping[Any, Source | None] | None
 Backgrounds = ProcessLike | Sequence[ProcessLike] | Mapping[Any, Source | None]
@@ -48,11 +51,57 @@ TRAINING_EVENTS = 4000
 """Of the signal and of a background, to fit the classifier that biases the background's pool."""
 
 
+@dataclass(frozen=True)
+class PoolSettings:
+    card: Card
+    rel_tol: float | None
+    """Of every weight; None leaves each process its own."""
+    seed: int
+    executor: Executor
+    store: Store
+
+    @classmethod
+    def of(
+        cls,
+        card: Card | None = None,
+        rel_tol: float | None = None,
+        seed: int = 0,
+        workers: int | Executor = 1,
+        folder: Folder = None,
+        progress: bool = False,
+        **counts: int,
+    ) -> Self:
+        """Refuse now what would fail only after minutes of work, any `counts` too."""
+        keys_of(np.empty((0, 1)), seed)
+        if rel_tol is not None:
+            checked_tolerance(rel_tol)
+        for name, count in counts.items():
+            if not isinstance(count, Integral) or count < 1:
+                raise InputError(f"{name} is {count!r}; pass a whole number, 1 or more.")
+        executor = (
+            replace(Executor.of(workers), progress=True) if progress else Executor.of(workers)
+        )
+        try:
+            if folder is not None:
+                Path(folder).mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot keep pools in {folder}: {error.strerror}.") from error
+        store = Store.cache() if folder is None else Store(Path(folder))
+        return cls(checked_card(card), rel_tol, int(seed), executor, store)
+
+    def run(self, label: str, tasks: Sequence[tuple[object, Callable[[], T]]]) -> list[T]:
+        """The answer to each (question, task). It is kept, unless the question is None."""
+        kept = self.store.map(self.executor, [one for one in tasks if one[0] is not None], label)
+        fresh = self.executor.map([task for question, task in tasks if question is None], label)
+        answers = {True: iter(list(kept)), False: iter(list(fresh))}
+        return [next(answers[question is not None]) for question, _ in tasks]
+
+
 @dataclass(frozen=True, eq=False)
 class Pool:
     momenta: Floats
     rates: Floats
-    """The generator weights, as coefficients in `BASIS`, on any scale."""
+    """The generator weights, as coefficients in `QUADRATIC`, on any scale."""
     source: str | None = None
     """None for our own events. Only those know how their rates change with kappa_lambda."""
     stored: Mapping[str, Weights] = field(default_factory=dict)
@@ -61,7 +110,7 @@ class Pool:
     """Above 1, each event was chosen from that many, and is like its neighbours."""
 
     def shares(self, kappa: float) -> Floats:
-        rates = BASIS.evaluate(self.rates, BASIS.monomials(kappa))
+        rates = QUADRATIC.evaluate(self.rates, QUADRATIC.monomials(kappa))
         return rates / rates.sum()
 
     def variance(self, kappa: float, values: Floats) -> float:
@@ -127,7 +176,7 @@ def given_pool(source: Source, card: Card, seed: int, most: int | None) -> Pool:
             f"{generated.sum():g}; a pool needs a positive one. Loosen the selection, or use more."
         )
     stored = {process: one.take(slice(most)) for process, one in stored.items()}
-    return Pool(events.momenta[:most], BASIS.constant(generated), name, stored)
+    return Pool(events.momenta[:most], QUADRATIC.constant(generated), name, stored)
 
 
 def _same_physics(weights: Weights, card: Card) -> bool:

@@ -11,10 +11,9 @@ from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError, require_choice
 from memnlo_bridge.core.polynomial import checked_kappa
 from memnlo_bridge.core.randomness import Keys, derive, keys_of
-from memnlo_bridge.inference.fit.expectation import DEFAULT_LUMINOSITY
 from memnlo_bridge.inference.fit.intervals import WILKS, Fit, Threshold
 from memnlo_bridge.inference.fit.likelihood import TERMS, Likelihood
-from memnlo_bridge.inference.fit.model import Model
+from memnlo_bridge.inference.fit.model import DEFAULT_LUMINOSITY
 from memnlo_bridge.inference.fit.nuisances import (
     Nuisances,
     check_known,
@@ -26,13 +25,20 @@ from memnlo_bridge.method.integrators import DEFAULT
 from memnlo_bridge.method.variations import varied_cards
 from memnlo_bridge.runtime import Executor
 
-from .asimov import asimov_fit, pool_error
 from .belt import INTERVALS, Belt
 from .drawing import Draws
-from .experiments import Experiments
+from .experiments import Experiments, pool_error
 from .outcome import Fitted, Toys
-from .pools import POOL, Backgrounds, Signal, given_pool, own_pools, sources_of
-from .settings import Folder, PoolSettings
+from .pools import (
+    POOL,
+    Backgrounds,
+    Folder,
+    PoolSettings,
+    Signal,
+    given_pool,
+    own_pools,
+    sources_of,
+)
 from .weighing import WeighedPools
 
 BLOCK = 250
@@ -85,13 +91,14 @@ def toys(
         found |= own_pools([p for p in sources if p not in found], size, settings, signal=first)
         pools = {process: found[process] for process in sources}
         weighed = WeighedPools.of(pools, settings, variations)
-        sigmas = weighed.sigmas["nlo"]
-        experiments = Experiments(weighed, Model.at(luminosity, card, sigmas, sizes))
+        experiments = Experiments.at(weighed, luminosity, sizes)
         method: str | Belt = intervals
         if intervals == "neyman":
             if sources[first] is not None:  # A file has one coupling, and the belt needs them all.
                 pools |= own_pools([first], size, settings)
-                weighed = WeighedPools.of(pools, settings, variations, {"nlo": sigmas})
+                weighed = WeighedPools.of(
+                    pools, settings, variations, {"nlo": weighed.sigmas["nlo"]}
+                )
             method = Belt.of(replace(experiments, weighed=weighed), likelihood)
         return ensemble(experiments, luminosity, kappa, n, likelihood, method)
 
@@ -128,11 +135,11 @@ def ensemble(
     analyses.setdefault(chosen, (experiments.likelihood, term, thresholds))
 
     turning, grid = experiments.turning_point, experiments.grid
-    task = partial(_fits, analyses, experiments.chances(kappa), grid, turning)
+    task = partial(_fits, analyses, experiments.poisson_means(kappa), grid, turning)
     keys = np.split(toy_keys(kappa, n, settings.seed), range(BLOCK, n, BLOCK))
     blocks = list(settings.executor.map([partial(task, block) for block in keys], "fitting"))
     fits = {name: [one for block in blocks for one in block[name]] for name in analyses}
-    asimov, ours = asimov_fit(experiments, kappa, term, thresholds), fits[chosen]
+    asimov, ours = experiments.asimov_fit(kappa, term, thresholds), fits[chosen]
     if intervals == "curvature":
         asimov, *ours = (one.from_curvature(experiments.limits) for one in (asimov, *ours))
     elif isinstance(intervals, Belt):
@@ -169,8 +176,9 @@ def _notes(experiments: Experiments, kappa: float, asimov: Fit, error: float) ->
     if negative := sum(np.count_nonzero(pool.shares(kappa) < 0) for pool in pools.values()):
         notes.append(f"{negative} negative generator weights are absorbed by similar events.")
     notes += [
-        f"{count} events of the pools count in the yield alone: they have {cause}."
-        for cause, count in experiments.unusable().items()
+        f"{mask.sum()} events of the pools count in the yield alone: they have {cause}."
+        for cause, mask in experiments.likelihood_of(replace(model, nuisances={}))[1].items()
+        if mask.any()
     ]
     if model.nuisances:
         sizes = ", ".join(f"{name} = {size:g}" for name, size in model.nuisances.items())

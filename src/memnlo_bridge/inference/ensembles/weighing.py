@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
-from memnlo_bridge.inference.fit.expectation import fiducial_cross_sections
+from memnlo_bridge.inference.fit.model import fiducial_cross_sections
 from memnlo_bridge.method.integrators import DEFAULT
 from memnlo_bridge.method.processes import is_built_in
 from memnlo_bridge.method.processes.base import Process
@@ -17,8 +17,7 @@ from memnlo_bridge.method.results import CrossSection, Weights, physics_of
 from memnlo_bridge.method.variations import varied_cards
 from memnlo_bridge.method.weighing import Request
 
-from .pools import Pool, own_pools
-from .settings import PoolSettings
+from .pools import Pool, PoolSettings, own_pools
 
 CHUNK = 128
 """Events whose weights are kept together."""

@@ -1,7 +1,7 @@
 """The likelihoods of one sample, and their best fits and intervals.
 
-`expectation` gives the yields, `model` joins them with the weights into a `likelihood`, whose
-`nuisances` act by `morphing`, and `scanning` takes it to `intervals`.
+The `model` joins yields and weights into a `likelihood`, whose `nuisances` act by `morphing`.
+`scanning` takes it to `intervals`, and `goodness` tests whether it describes the events.
 """
 
 from .intervals import Fit

@@ -23,9 +23,8 @@ from memnlo_bridge.method.weighing import Request
 from memnlo_bridge.runtime import Executor, Store
 from memnlo_bridge.simulation.weighted import weighted_events
 
-from .basis import in_kappa
 from .intervals import Fit, fit
-from .model import Model
+from .model import Model, in_kappa
 
 THRESHOLD = 0.003
 """A test fails at a lower p-value."""

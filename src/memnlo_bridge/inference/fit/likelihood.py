@@ -9,8 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from memnlo_bridge.core.arrays import Floats, Ints
 
-from .basis import powers
-from .morphing import Morphing, Objective
+from .morphing import Morphing, Objective, powers
 
 TERMS = {"kinematic": (1, 0), "yield": (0, 1), "extended": (1, 1)}
 """Whether each likelihood has the events' kinematics, and their number."""
@@ -27,9 +26,9 @@ class Likelihood:
     """
 
     intensity: Floats
-    """Shape (events, len(BASIS)): the expected events per unit of each event's phase space."""
+    """Shape (events, len(QUADRATIC)): the expected events per unit of each event's phase space."""
     expected: Floats
-    """Shape (len(BASIS),): the expected events in all."""
+    """Shape (len(QUADRATIC),): the expected events in all."""
     counts: Floats
     """How much each event counts; 1 for data."""
     observed: float

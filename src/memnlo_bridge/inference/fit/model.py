@@ -1,21 +1,28 @@
-"""From the weights of events and the cross sections of their processes to a likelihood."""
+"""What a fit assumes: each process's cross section and yield, and from them the likelihood."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats, Mask
-from memnlo_bridge.core.polynomial import minimum
+from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.polynomial import QUADRATIC, Basis, minimum
+from memnlo_bridge.events import Events
+from memnlo_bridge.method.cross_sections import cross_section
+from memnlo_bridge.method.processes import BUILT_IN
+from memnlo_bridge.method.processes.base import Process
 from memnlo_bridge.method.results import CrossSection, Result
+from memnlo_bridge.runtime import Executor
 from memnlo_bridge.theory.pdf import load_pdf
 
-from .basis import in_kappa
-from .expectation import DEFAULT_LUMINOSITY, events_per_fb
 from .likelihood import Likelihood
 from .nuisances import NOMINAL, morphing_of
+
+DEFAULT_LUMINOSITY = 300.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,19 +36,6 @@ class Model:
     """What turns each cross section, and its weights, into expected events."""
     order: str
     nuisances: Mapping[str, float] = field(default_factory=dict)
-
-    @classmethod
-    def at(
-        cls,
-        luminosity: float,
-        card: Card,
-        sigmas: Mapping[str, CrossSection],
-        nuisances: Mapping[str, float],
-    ) -> Self:
-        """At `nlo` and any luminosity. The card's yields are for its own, and are scaled."""
-        own = card.luminosity or DEFAULT_LUMINOSITY
-        factors = {p: f * luminosity / own for p, f in events_per_fb(card, sigmas, own).items()}
-        return cls(card, sigmas, factors, "nlo", nuisances)
 
     def with_cross_section(self, process: str, sigma: CrossSection) -> Self:
         """With another estimate of one cross section; a yield that the card gives stays."""
@@ -88,6 +82,11 @@ class Model:
         return Likelihood(total[:-1], total[-1], counts, float(counts.sum()), morphing), causes
 
 
+def in_kappa(coefficients: Floats, basis: Basis) -> Floats:
+    """The same polynomials in kappa_lambda alone: the fits leave other couplings at the SM."""
+    return coefficients @ basis.conversion(QUADRATIC)
+
+
 def _versions(result: Result) -> dict[str, Floats]:
     versions = {NOMINAL: result, **result.variations}
     return {name: in_kappa(one.coefficients, one.basis) for name, one in versions.items()}
@@ -95,3 +94,104 @@ def _versions(result: Result) -> dict[str, Floats]:
 
 def _total(versions: Mapping[str, Mapping[str, Floats]]) -> Floats:
     return np.sum([one[NOMINAL] for one in versions.values()], axis=0)
+
+
+def exposure(card: Card, events: Events, count_per_weight: float) -> tuple[float | None, str]:
+    """The luminosity in 1/fb that a sample stands for, if any, and what that assumes."""
+    if card.luminosity is not None or _has_yields(card):
+        luminosity = card.luminosity or DEFAULT_LUMINOSITY
+        source = "the card's yields and otherwise " if _has_yields(card) else ""
+        return luminosity, (
+            f"The yield term takes these events as one experiment's data, with {source}"
+            f"{luminosity:g}/fb."
+        )
+    if events.sample.weight_per_fb:
+        luminosity = events.sample.weight_per_fb * count_per_weight
+        return luminosity, (
+            "The file is simulation, not one experiment's data. The yield term takes it as an "
+            f"experiment of {luminosity:,.0f}/fb, the luminosity at which the cross section in its "
+            "header gives this many events. It therefore measures that cross section, with no "
+            "theory error. The kinematic result needs no such assumption. For data, set the "
+            "luminosity."
+        )
+    return None, (
+        "There is no yield term, since neither a luminosity nor the sample's cross section is "
+        "known. Set the luminosity to get one."
+    )
+
+
+def weighted_as_data(card: Card, events: Events, observed: float) -> list[str]:
+    """A warning, if the card takes events as data that have generator weights."""
+    generated = events.generator_weights
+    # A generator gives unweighted events its cross section as their weight.
+    unweighted = (generated == (generated[0] if events.sample.weight_per_fb else 1)).all()
+    if unweighted or (card.luminosity is None and not _has_yields(card)):
+        return []
+    return [
+        "Weighted events are simulation, and not one experiment's data: the generator weights add "
+        f"up to {generated.sum():.4g}, and the yield term counts {observed:.4g} events as "
+        "observed. Only the kinematic fit holds. For expected results from simulation, use "
+        "`memnlo toys` or `memnlo model`."
+    ]
+
+
+def _has_yields(card: Card) -> bool:
+    return any(given is not None for given in card.yields.to_dict().values())
+
+
+def lacks_backend(result: Result) -> bool:
+    """Whether it is from a back end for the amplitudes, which a file does not keep."""
+    return result.definition is None and result.process in BUILT_IN
+
+
+def process_of(result: Result) -> Process:
+    """The process that gives more of such weights, cross sections or events."""
+    if lacks_backend(result):
+        raise InputError(
+            f"The {result.process} weights are from another back end, and need its cross section. "
+            "Name it again with --powheg LIBRARY RUN_DIRECTORY, or in Python pass the scan its "
+            "cross_sections."
+        )
+    if result.definition is None:
+        raise InputError(
+            f"{result.process} is your own process, which a file does not keep; pass the "
+            "cross_sections to the scan."
+        )
+    if load_pdf(result.card.pdf).checksum != result.pdf_checksum:
+        raise InputError(
+            f"The PDF set {result.card.pdf} is not the one that the {result.process} weights were "
+            "made with; restore that set, or weigh the events again."
+        )
+    return result.definition
+
+
+def fiducial_cross_sections(
+    orders: Mapping[Process, str],
+    card: Card,
+    precise: bool,
+    executor: Executor,
+    variations: Sequence[str] = (),
+) -> dict[str, CrossSection]:
+    """The cross sections that normalise the weights, well within a sample's statistical error."""
+    tasks = []
+    for process, order in orders.items():
+        goals = process.tolerances
+        rel_tol = goals.precise_cross_section if precise else goals.cross_section
+        tasks.append(
+            partial(cross_section, process, order, card, True, rel_tol, variations=variations)
+        )
+    found = zip(orders, executor.map(tasks), strict=True)
+    return {process.name: replace(sigma, definition=process) for process, sigma in found}
+
+
+def events_per_fb(
+    card: Card, sigmas: Mapping[str, CrossSection], luminosity: float
+) -> dict[str, float]:
+    """What turns each process's cross section, and its weights, into expected events."""
+    yields, factors = card.yields.to_dict(), {}
+    for process, sigma in sigmas.items():
+        if not np.all(sigma.at(1.0) > 0):
+            raise InputError(f"No {process} event passes the card's selection; loosen it.")
+        given = yields.get(process)
+        factors[process] = luminosity if given is None else given / float(sigma.at(1.0))
+    return factors

@@ -5,13 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
-
-from .basis import powers
+from memnlo_bridge.core.polynomial import QUADRATIC
 
 STEPS = 40
 HALVINGS = 12
 GAIN = 1e-7
 """Newton's method stops where it expects -ln L to fall by less than this."""
+
+
+def powers(kappa: Floats) -> Floats:
+    """`QUADRATIC.monomials` without its checks, for the inner loop of a fit."""
+    return kappa[..., None] ** np.arange(len(QUADRATIC))
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +30,9 @@ class Morphing:
 
     names: tuple[str, ...]
     intensity: Floats
-    """Shape (events, templates, len(BASIS))."""
+    """Shape (events, templates, len(QUADRATIC))."""
     expected: Floats
-    """Shape (templates, len(BASIS))."""
+    """Shape (templates, len(QUADRATIC))."""
     rates: Floats
     linear: Floats
     square: Floats

@@ -11,8 +11,7 @@ from memnlo_bridge.core.errors import InputError, require_choice
 from memnlo_bridge.method.processes import PROCESSES
 from memnlo_bridge.theory.pdf.error_sets import ErrorSet
 
-from .basis import powers
-from .morphing import Morphing
+from .morphing import Morphing, powers
 
 Nuisances = str | Sequence[str] | Mapping[str, float]
 Versions = Mapping[str, Floats]

@@ -17,11 +17,18 @@ from memnlo_bridge.method.results import CrossSection, Weights
 from memnlo_bridge.method.storage import check_together
 from memnlo_bridge.runtime import Executor
 
-from .expectation import events_per_fb, exposure, fiducial_cross_sections, is_signal, process_of
 from .goodness import Goodness, Sample, goodness_of_fit
 from .intervals import WILKS, Fit, Threshold, fit
 from .likelihood import TERMS, Likelihood
-from .model import Model
+from .model import (
+    DEFAULT_LUMINOSITY,
+    Model,
+    events_per_fb,
+    exposure,
+    fiducial_cross_sections,
+    process_of,
+    weighted_as_data,
+)
 from .nuisances import Nuisances, check_known, checked_nuisances, groups_of
 
 KAPPA_RANGE = (-5.0, 10.0)
@@ -161,15 +168,16 @@ def scan(
         raise InputError(f"The generator weights add up to {generated.sum():g}; use more events.")
     count_per_weight = float(generated.sum() / (generated**2).sum())
     counts = generated * count_per_weight
-    seen = exposure(card, events, count_per_weight)
+    luminosity, assumption = exposure(card, events, count_per_weight)
     by_process = {one.process: one for one in listed}
     sigmas = {process: sigmas[process] for process in by_process}
-    order = next(one.order for one in listed if is_signal(one))
-    model = Model(card, sigmas, events_per_fb(card, sigmas, seen.luminosity), order, sizes)
+    order = next(one.order for one in listed if one.signal)
+    factors = events_per_fb(card, sigmas, luminosity or DEFAULT_LUMINOSITY)
+    model = Model(card, sigmas, factors, order, sizes)
     likelihood, causes = model.likelihood(by_process, counts, grid)
     usable, left_out = _usable(causes)
     likelihood = likelihood.of(np.flatnonzero(usable), counts[usable])
-    notes += [*left_out, *seen.doubts]
+    notes += [*left_out, *weighted_as_data(card, events, counts.sum())]
     for note in notes:
         warnings.warn(note, InputWarning, stacklevel=2)
     if np.ptp(generated) > 0:
@@ -179,9 +187,8 @@ def scan(
         )
     if len(listed) == 1:
         notes.append(PURE_SIGNAL)
-    luminosity = seen.luminosity if seen.counts_events else None
     likelihood = replace(likelihood, observed=float(counts.sum()))
-    found = scan_of(likelihood, model, grid, luminosity, [seen.assumption, *notes])
+    found = scan_of(likelihood, model, grid, luminosity, [assumption, *notes])
     if not goodness:
         return found
     term, limits = found.headline, (grid[0], grid[-1])
@@ -238,7 +245,7 @@ def _listed(
     check_together(events, listed)
     if len(events) == 0:
         raise InputError("There are no events to fit; loosen the card's selection, or use more.")
-    if len(signals := [one.process for one in listed if is_signal(one)]) != 1:
+    if len(signals := [one.process for one in listed if one.signal]) != 1:
         raise InputError(
             f"There are {' and '.join(signals) or 'no hh'} weights; a fit needs those of one "
             "signal: hh, or your own Process with signal=True."

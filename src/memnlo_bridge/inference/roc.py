@@ -1,10 +1,13 @@
-"""ROC curves of the signal against each background, from their events."""
+"""ROC curves: how well the ratio of two likelihoods tells the signal from a background."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from memnlo_bridge.card import Card
+from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.events import Events, read_events
 from memnlo_bridge.method.integrators import DEFAULT
@@ -13,10 +16,48 @@ from memnlo_bridge.runtime import Executor
 from memnlo_bridge.simulation import generate
 from memnlo_bridge.theory.amplitudes.backend import Backend
 
-from .ensembles.pools import Backgrounds, Signal, given_pool, sources_of
-from .ensembles.settings import Folder, PoolSettings
+from .ensembles.pools import Backgrounds, Folder, PoolSettings, Signal, given_pool, sources_of
 from .ensembles.weighing import WeighedPools
-from .fit.roc import Roc, discriminant, roc
+
+
+class Roc(NamedTuple):
+    signal_efficiency: Floats
+    background_efficiency: Floats
+    area: float
+    """The chance that a signal event scores above a background event, with ties as half."""
+    area_error: float
+    """From the finite samples (DeLong et al., Biometrics 44 (1988) 837)."""
+    undecided: int
+    """The events with a score of 0, which have no weight under either process."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON values."""
+        return {key: np.asarray(value).tolist() for key, value in self._asdict().items()}
+
+
+def roc(scores: tuple[Floats, Floats], generator_weights: tuple[Floats, Floats]) -> Roc:
+    """The curve of signal and background events, in that order. NaN scores are left out."""
+    kept = [
+        (s[~np.isnan(s)], w[~np.isnan(s)]) for s, w in zip(scores, generator_weights, strict=True)
+    ]
+    if any(not w.sum() > 0 for _, w in kept):
+        raise InputError("A ROC curve needs selected events of both the signal and the background.")
+    levels = np.unique(np.concatenate([s for s, _ in kept]))[::-1]
+    places = [len(levels) - 1 - np.searchsorted(levels[::-1], s) for s, _ in kept]
+    shares = [w / w.sum() for _, w in kept]
+    signal, background = (
+        np.append(0, np.cumsum(np.bincount(place, share, len(levels))))
+        for place, share in zip(places, shares, strict=True)
+    )
+    # For each event, the share of the other sample that it is rightly ordered against.
+    beaten = 1 - (background[:-1] + background[1:])[places[0]] / 2
+    beating = (signal[:-1] + signal[1:])[places[1]] / 2
+    area = float((shares[0] * beaten).sum())
+    variance = sum(
+        ((w * (v - area)) ** 2).sum() for w, v in zip(shares, (beaten, beating), strict=True)
+    )
+    undecided = sum(int(np.count_nonzero(s == 0)) for s, _ in kept)
+    return Roc(signal, background, area, float(np.sqrt(variance)), undecided)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,18 +68,22 @@ class RocCurves:
 
     @classmethod
     def of(cls, weighed: WeighedPools, kappa: float = 1.0, notes: tuple[str, ...] = ()) -> Self:
-        signal, weights = weighed.signal.name, weighed.weights
+        signal, weights, sigmas = weighed.signal.name, weighed.weights, weighed.sigmas
 
-        def curve(order: str, background: str) -> Roc:
-            sigmas = weighed.sigmas[order][signal], weighed.sigmas[order][background]
+        def score(order: str, pool: str, background: str) -> Floats:
+            """ln of the signal's likelihood over the background's; 0 where neither has any."""
             ours, theirs = (
-                discriminant(
-                    (weights[order, p, signal], weights[order, p, background]), sigmas, kappa
-                )
+                np.maximum(weights[order, pool, p].at(kappa), 0) / sigmas[order][p].at(kappa)
                 for p in (signal, background)
             )
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return np.where((ours == 0) & (theirs == 0), 0, np.log(ours) - np.log(theirs))
+
+        def curve(order: str, background: str) -> Roc:
             shares = weighed.pools[signal].shares(kappa), weighed.pools[background].shares(kappa)
-            return roc((ours, theirs), shares)
+            return roc(
+                (score(order, signal, background), score(order, background, background)), shares
+            )
 
         notes += tuple(
             f"{pool} events under {process} at {order}: {one.summary()}."
