@@ -7,7 +7,7 @@ from commands import memnlo, refusal
 from reference import shared
 
 from memnlo_bridge.inference.ensembles import belt, pools
-from memnlo_bridge.study import checks, separation
+from memnlo_bridge.study import checks
 from memnlo_bridge.study.paper import ROWS
 
 
@@ -53,7 +53,7 @@ def test_the_steps_on_events_of_other_generators(step, tmp_path, monkeypatch):
         pytest.importorskip("pythia8mc")
         pytest.importorskip("fastjet")
     monkeypatch.setattr(belt, "TOYS", 20)
-    monkeypatch.setattr(separation, "SHOWERED", 600)
+    monkeypatch.setattr(checks, "SHOWERED", 600)
     options = "--pool", 40, "--rel-tol", 0.4, "--workers", 1, "--n", 50, "--steps", step
     assert memnlo("study", "-o", tmp_path, "--data", shared(""), *options) == 0
     result = json.loads((tmp_path / f"{step}.json").read_text())["result"]

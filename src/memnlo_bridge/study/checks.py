@@ -1,23 +1,34 @@
-"""The steps of the study that time the signal's weight and check it against others' results."""
+"""The steps of the study that test the weights: their time, others' results, and ROC curves."""
 
 import time
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.parquet import write_parquet
 from memnlo_bridge.events import read_events
-from memnlo_bridge.method.processes import SIGNAL
+from memnlo_bridge.inference.ensembles.pools import given_pool
+from memnlo_bridge.inference.ensembles.weighing import WeighedPools
+from memnlo_bridge.inference.roc import RocCurves
+from memnlo_bridge.method.processes import BUILT_IN, SIGNAL
 from memnlo_bridge.method.weighing import Request
 from memnlo_bridge.plots.block_n import plot_block_n
+from memnlo_bridge.plots.roc import plot_roc
 from memnlo_bridge.plots.spectra import plot_spectra
 from memnlo_bridge.plots.study import plot_times
 from memnlo_bridge.simulation import generate
+from memnlo_bridge.simulation.calibrating import calibrate
+from memnlo_bridge.simulation.shower import APPROXIMATIONS, shower
 from memnlo_bridge.validation import compare_spectra, validate_block_n
 from memnlo_bridge.validation.block_n import EVENTS
 
 from .setting import Json, Study
 
 TIMED = 1000
+SHOWERED = 5000
+"""The most events of each file."""
 
 
 def times(study: Study) -> Json:
@@ -45,8 +56,7 @@ def times(study: Study) -> Json:
 
 def block_n(study: Study) -> Json:
     """The p_z of the radiation under Block N, against the events' own."""
-    events = study.reference("powheg") if study.data else None
-    settings = study.reference_settings if study.data else study.settings
+    events, settings = study.data and study.reference("powheg"), study.reference_settings
     result = validate_block_n(events, settings.card, EVENTS, 1.0, settings.seed, settings.executor)
     plot_block_n(result, study.folder / "block_n.png")
     return result.to_dict()
@@ -58,3 +68,32 @@ def spectra(study: Study) -> Json:
     result = compare_spectra(folder, settings.card, settings.seed, settings.executor)
     plot_spectra(result, study.folder / "spectra.png")
     return result.to_dict()
+
+
+def curves(study: Study) -> Json:
+    """ROC curves on our own events with radiation."""
+    found = RocCurves.of(study.weighed)
+    plot_roc(found, study.folder / "roc.png", "Our events at NLO")
+    return {"curves": found.to_dict()}
+
+
+def showered(study: Study) -> Json:
+    """The ttH ROC curve on POWHEG's signal and MadGraph's ttH, both showered by Pythia."""
+    settings = study.reference_settings
+    card, seed = settings.card, settings.seed
+    files = {SIGNAL: study.reference("powheg"), "tth": study.reference("tth")}
+    tasks = [partial(shower, path, card, seed, SHOWERED) for path in files.values()]
+    samples = dict(zip(files, settings.executor.map(tasks, "showering"), strict=True))
+    pools = {BUILT_IN[p]: given_pool(s.events, card, seed, study.pool) for p, s in samples.items()}
+    plain = WeighedPools.of(pools, settings)
+
+    pairs = study.folder / "showered_pairs.parquet"
+    write_parquet(samples[SIGNAL].pairs, pairs)
+    fitted = replace(settings, card=calibrate(pairs, card, photon="gaussian").card)
+    # A ROC curve does not depend on the cross sections, so the first card's will do.
+    calibrated = WeighedPools.of(pools, fitted, sigmas={"nlo": plain.sigmas["nlo"]})
+    default, better = (RocCurves.of(one).curves["tth"] for one in (plain, calibrated))
+    found = RocCurves({"tth": {**default, "nlo, calibrated": better["nlo"]}})
+    plot_roc(found, study.folder / "roc_showered.png", "POWHEG and MadGraph, showered")
+    events = {process.name: len(pool.momenta) for process, pool in pools.items()}
+    return {"curves": found.to_dict(), "events": events, "notes": APPROXIMATIONS}

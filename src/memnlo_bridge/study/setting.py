@@ -43,9 +43,9 @@ class Study:
 
     @cached_property
     def reference_settings(self) -> PoolSettings:
-        """With the PDF set that the POWHEG events were made with."""
-        card = self.settings.card.updated({"pdf": self.reference("pdf")})
-        return replace(self.settings, card=card)
+        """With the PDF set that the POWHEG events were made with, if they are there."""
+        keys = {"pdf": self.reference("pdf")} if self.data else {}
+        return replace(self.settings, card=self.settings.card.updated(keys))
 
     @cached_property
     def weighed(self) -> WeighedPools:

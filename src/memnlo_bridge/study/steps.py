@@ -14,7 +14,7 @@ from memnlo_bridge.inference.ensembles.pools import PoolSettings
 from memnlo_bridge.runtime import Executor, Store, code_fingerprint
 from memnlo_bridge.simulation.pythia import optional_module
 
-from . import POOL, TOYS, checks, fits, separation
+from . import POOL, TOYS, checks, fits
 from .markdown import tables
 from .setting import Json, Study
 
@@ -31,10 +31,8 @@ STEPS = {
     "block_n": Step(checks.block_n, ("block_n.png",)),
     "spectra": Step(checks.spectra, ("spectra.png",), True),
     "powheg": Step(fits.powheg, (), True),
-    "roc_showered": Step(
-        separation.showered, ("roc_showered.png",), True, ("pythia8mc", "fastjet")
-    ),
-    "roc": Step(separation.curves, ("roc.png",)),
+    "roc_showered": Step(checks.showered, ("roc_showered.png",), True, ("pythia8mc", "fastjet")),
+    "roc": Step(checks.curves, ("roc.png",)),
     "scan": Step(fits.scan, ("scan.png",)),
     "rows": Step(fits.rows, ("ensemble.png", "summary.png")),
     "closure": Step(fits.closure, ()),

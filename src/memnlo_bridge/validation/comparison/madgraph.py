@@ -9,7 +9,7 @@ import numpy as np
 from memnlo_bridge.core.errors import InputError
 
 from .parameters import CARD_ENTRIES, OURS
-from .reference import Line, Printed, Reference, printed, read_lines, record, stacked_points
+from .reference import Line, Printed, Reference, printed, read_lines, record
 
 _NAMES = {name.lower(): name for name in (*OURS, "lam")}
 _PARAMETER = re.compile(r"(?:mdl_)?(\w+)\s*=\s*(\S+)", re.I)
@@ -62,8 +62,10 @@ def read_check_output(lines: list[Line], path: Path) -> Reference:
             record(parameters, name, printed(match[2], line).value, line.place)
     if legs or not points:
         raise _incomplete(lines, path, bool(legs))
+    if len(sizes := sorted({len(point) for point in points})) > 1:
+        raise InputError(f"{path} mixes points of {sizes} momenta; give one process in a file.")
     return Reference(
-        stacked_points(points, path),
+        np.array(points),
         np.array([values]),
         np.array(accuracies),
         parameters=parameters,

@@ -2,12 +2,9 @@
 
 import math
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
-
-import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError
@@ -68,13 +65,6 @@ def printed(word: str, line: Line) -> Printed:
         raise InputError(f"{line.place}: {word!r:.40} is no finite number; mend or drop the point.")
     last_digit = int(match[2] or 0) - len(match[1] or "")
     return Printed(value, 10.0**last_digit / 2 if value else 0.0)
-
-
-def stacked_points(points: Sequence[Sequence[Sequence[Printed]]], path: Path) -> Floats:
-    """The momenta of all points as one array."""
-    if len(legs := sorted({len(point) for point in points})) > 1:
-        raise InputError(f"{path} mixes points of {legs} momenta; give one process in a file.")
-    return np.array(points)
 
 
 def record(found: dict[str, float], name: str, value: float, place: str) -> None:
