@@ -45,7 +45,7 @@ contains
   subroutine real_batch(p, gluons, tolerance, vector_bits, threads, coefficients, status)
     real(dp), intent(in) :: p(:, :, :), tolerance
     integer, intent(in) :: gluons(:), vector_bits, threads
-    real(dp), intent(out) :: coefficients(:, :, :)   !< (power, channel, point)
+    real(dp), intent(out) :: coefficients(:, :, :)   !< (row, channel, point)
     integer, intent(out) :: status(:, :)             !< (channel, point)
     integer :: task, i, j
 

@@ -31,7 +31,7 @@ foreach name, variant : variants
   modules = ''
   foreach part : ['lanes', vectorised ? 'logarithm_series' : 'logarithm_intrinsic',
                   'dilogarithm', 'scalar_integrals', 'born_form_factors', 'five_point',
-                  'tensor_integrals', 'spin', 'top_loop', 'squared']
+                  'tensor_integrals', 'spin', 'currents', 'top_loop', 'contact_tree', 'squared']
     # The marker makes the compiler's messages point to the source.
     file = part + '.f90.in'
     modules += '# 1 "' + meson.current_source_dir() / file + '"\n' + fs.read(file)

@@ -13,7 +13,12 @@ def hh_born(
     pt2: Floats, pz2: Floats, vector_bits: int = 512, threads: int = 1, rows: int = 3
 ) -> Floats: ...
 def hh_real(
-    p: Floats, gluons: Sequence[int], tolerance: float, vector_bits: int = 512, threads: int = 1
+    p: Floats,
+    gluons: Sequence[int],
+    tolerance: float,
+    vector_bits: int = 512,
+    threads: int = 1,
+    rows: int = 3,
 ) -> tuple[Floats, NDArray[np.int32]]: ...
 def interpolate_pdf(
     x_knots: Floats, q_knots: Floats, table: Floats, x: Floats, q: Floats

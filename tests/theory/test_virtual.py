@@ -78,7 +78,8 @@ def test_the_script_makes_the_shipped_coefficients(tmp_path):
     output = tmp_path / "fit.json"
     subprocess.run([sys.executable, SCRIPT, shared("couplings"), "-o", output], check=True)
     made = json.loads(output.read_text())
-    assert_allclose(made["coefficients"], two_loop._shipped_fit().c, atol=2e-3)
+    for name in ("coefficients", "contact"):
+        assert_allclose(made[name], two_loop.shipped_fit(name).c, atol=2e-3)
 
 
 def test_near_threshold_the_top_is_nearly_heavy():

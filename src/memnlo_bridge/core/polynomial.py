@@ -1,7 +1,8 @@
 """Polynomials in the couplings: their coefficients lie along the last axis, in a `Basis`."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,6 +37,12 @@ class Basis:
         gap = "_" * (len(self) > 10)
         pairs = zip(*np.triu_indices(len(self)), strict=True)
         return *(f"c{i}" for i in range(len(self))), *(f"cov{i}{gap}{j}" for i, j in pairs)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The monomials as text, such as "kappa_lambda kappa_t^3"."""
+        rows = (zip(self.couplings, row, strict=True) for row in self.exponents)
+        return tuple(" ".join(n + f"^{k}" * (k > 1) for n, k in row if k) or "1" for row in rows)
 
     def monomials(self, kappa_lambda: ArrayLike = 1.0, **others: ArrayLike) -> Floats:
         """Their values along a new last axis. The couplings broadcast; the default is the SM."""
@@ -76,6 +83,11 @@ class Basis:
 
         Couplings that are not free there are fixed.
         """
+        if missing := [name for name in other.couplings if name not in self.couplings]:
+            raise InputError(
+                f"This needs {' and '.join(missing)} to be free, and the free couplings are "
+                f"{', '.join(self.couplings)}; change the card's couplings, and weigh again."
+            )
         matrix = np.zeros((len(self), len(other)))
         for row, exponents in self._rewritten(other.couplings).items():
             matrix[row, other.exponents.index(exponents)] = 1
@@ -120,6 +132,14 @@ class Polynomial:
         variance = value(value(self.covariance, monomials[..., None, :]), monomials)
         return np.sqrt(np.maximum(variance, 0))
 
+    def restricted(self, free: Collection[str] = QUADRATIC.couplings) -> Self:
+        """The same in the couplings `free` alone, with the others as in the SM."""
+        names = checked_couplings(free, "free")
+        basis = QUADRATIC if names == QUADRATIC.couplings else self.basis.restricted(names)
+        matrix = self.basis.conversion(basis)
+        coefficients, covariance = self.coefficients @ matrix, matrix.T @ self.covariance @ matrix
+        return replace(self, coefficients=coefficients, covariance=covariance, basis=basis)
+
     def _leading(self, kappa_lambda: ArrayLike, others: dict[str, ArrayLike]) -> Floats:
         monomials = self.basis.monomials(kappa_lambda, **others)
         return np.expand_dims(monomials, tuple(range(-self.coefficients.ndim, -1)))
@@ -130,6 +150,33 @@ def checked_kappa(value: ArrayLike, name: str = "kappa_lambda") -> Floats:
     if not np.isfinite(kappa).all():
         raise InputError(f"{name} is {value!r:.80}; pass a finite number.")
     return kappa
+
+
+def checked_couplings(names: object, key: str) -> tuple[str, ...]:
+    """One name or several, in the usual order."""
+    names = [names] if isinstance(names, str) else names
+    if not isinstance(names, list | tuple | set) or not names:
+        raise InputError(f"{key} is {names!r:.80}; list some of {', '.join(STANDARD_MODEL)}.")
+    return free_couplings({}, [str(name).strip().lower() for name in names])
+
+
+def free_couplings(
+    values: Mapping[str, ArrayLike], also: Collection[str] = QUADRATIC.couplings
+) -> tuple[str, ...]:
+    """The couplings whose `values` are not the SM's, and those in `also`, in the usual order."""
+    for name in (*values, *also):
+        require_choice(name, STANDARD_MODEL, "coupling")
+    moved = [n for n, x in values.items() if (checked_kappa(x, n) != STANDARD_MODEL[n]).any()]
+    return tuple(name for name in STANDARD_MODEL if name in (*moved, *also))
+
+
+def require_kappa_alone(free: Collection[str], what: str) -> None:
+    """For what cannot vary the other couplings, and must not pass over them in silence."""
+    if tuple(free) != QUADRATIC.couplings:
+        raise InputError(
+            f"The card has couplings = {list(free)}, but {what} varies kappa_lambda alone; "
+            "take that key out."
+        )
 
 
 def evaluate(coefficients: Floats, kappa: Floats | float) -> Floats:

@@ -4,7 +4,17 @@ Each is squared, averaged over incoming spins and colours, and holds all couplin
 identical Higgs bosons. Momenta have shape (..., n, 4) as E, px, py, pz in GeV, with the two
 incoming partons first, along +z and -z. The couplings and the scale broadcast against the points.
 A point with a NaN gives NaN.
+
+kappa_t, c_tthh, c_ggh and c_gghh are keywords, with the SM as their default. They are those of
+arXiv:1806.05162, and need the built-in back end:
+
+    L = - m_t (kappa_t h / v + c_tthh h^2 / v^2) tbar t - kappa_lambda m_H^2 h^3 / (2 v)
+        + alpha_s / (8 pi) (c_ggh h / v + c_gghh h^2 / v^2) G G
 """
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +23,8 @@ from memnlo_bridge.core.arrays import Floats, as_positive
 from memnlo_bridge.core.constants import GLUON, M_HIGGS
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.kinematics import HiggsPair, higgs_pair, pt2
-from memnlo_bridge.core.polynomial import checked_kappa, evaluate
+from memnlo_bridge.core.polynomial import checked_kappa, free_couplings
 
-from . import heavy_top
 from .backend import Backend
 from .channels import channel_of
 from .checks import checked_momenta, per_point
@@ -32,6 +41,7 @@ def born(
     alpha_s: ArrayLike = 0.118,
     top_mass_scheme: str = "full",
     backend: Backend | None = None,
+    **others: ArrayLike,
 ) -> Floats:
     """g g -> H H at one loop.
 
@@ -39,10 +49,9 @@ def born(
     >>> print(f"{born(p):.4e}")
     2.7323e-05
     """
-    scheme = Scheme.of(top_mass_scheme, backend)
-    pair = _born_point(p)
-    kappa, coupling = _couplings(kappa_lambda, alpha_s, pair.pt2.shape)
-    return coupling**2 * evaluate(scheme.born(pair), kappa)
+    scheme, pair = Scheme.of(top_mass_scheme, backend, free_couplings(others)), _born_point(p)
+    at, coupling, _ = _checked(scheme, pair.pt2.shape, kappa_lambda, others, alpha_s)
+    return coupling**2 * at(scheme.polynomial(scheme.born(pair), pair.mass2))
 
 
 def virtual(
@@ -52,6 +61,7 @@ def virtual(
     mu_r: ArrayLike | None = None,
     top_mass_scheme: str = "full",
     backend: Backend | None = None,
+    **others: ArrayLike,
 ) -> Floats:
     """POWHEG's finite virtual V of g g -> H H, which enters as B + (alpha_s / 2 pi) V.
 
@@ -59,19 +69,20 @@ def virtual(
     The `full` scheme is a fit to two-loop points, good to their noise of about 1% below 1 TeV.
     Above that it follows the high-energy expansion, which fixes it at kappa_lambda = 1 alone.
     """
-    scheme = Scheme.of(top_mass_scheme, backend)
-    pair = _born_point(p)
-    kappa, coupling = _couplings(kappa_lambda, alpha_s, pair.pt2.shape)
+    scheme, pair = Scheme.of(top_mass_scheme, backend, free_couplings(others)), _born_point(p)
+    at, coupling, shape = _checked(scheme, pair.pt2.shape, kappa_lambda, others, alpha_s)
     if mu_r is None:
         scale = np.sqrt(pair.mass2) / 2
     else:
-        scale = per_point(as_positive(mu_r, "mu_r"), "mu_r", np.shape(pair.pt2 * kappa * coupling))
-    coefficients = scheme.born(pair)
-    correction = scheme.virtual(pair, coefficients, scale)
-    if top_mass_scheme in ("ftapprox", "born-improved"):
-        ratio = correction.scale - 4 / 3 / (1 - kappa * heavy_top.higgs_exchange(pair.mass2))
-        return coupling**2 * ratio * evaluate(coefficients, kappa)
-    return coupling**2 * evaluate(correction.applied_to(coefficients), kappa)
+        scale = per_point(as_positive(mu_r, "mu_r"), "mu_r", shape)
+    rescaled = top_mass_scheme in ("ftapprox", "born-improved")
+    source = replace(scheme, name="htl") if rescaled else scheme
+    form = source.born(pair)
+    value = at(source.virtual(pair, form, scale).applied_to(form))
+    if rescaled:
+        exact, heavy = (at(scheme.polynomial(f, pair.mass2)) for f in (scheme.born(pair), form))
+        value = value * exact / heavy
+    return coupling**2 * value
 
 
 def real(
@@ -81,19 +92,22 @@ def real(
     alpha_s: ArrayLike = 0.118,
     top_mass_scheme: str = "full",
     backend: Backend | None = None,
+    **others: ArrayLike,
 ) -> Floats:
     """a b -> H H + parton at one loop, with `initial` the PDG ids of a and b."""
-    scheme = Scheme.of(top_mass_scheme, backend)
+    scheme = Scheme.of(top_mass_scheme, backend, free_couplings(others))
     channel = channel_of(initial)
     momenta = checked_momenta(p, REAL_MASSES)
-    kappa, coupling = _couplings(kappa_lambda, alpha_s, momenta.shape[:-2])
+    at, coupling, _ = _checked(scheme, momenta.shape[:-2], kappa_lambda, others, alpha_s)
     along_beam = pt2(momenta[..., 4, :]) == 0
     if along_beam.any():
         raise InputError(
             f"The outgoing parton {momenta[..., 4, :][along_beam][0].tolist()} has pT = 0, where "
             "the real emission is singular; give it a transverse momentum."
         )
-    return coupling**3 * evaluate(scheme.real(momenta, channel, REAL_TOLERANCE), kappa)
+    pair = higgs_pair(momenta[..., 2, :], momenta[..., 3, :])
+    form = scheme.real(momenta, channel, REAL_TOLERANCE)
+    return coupling**3 * at(scheme.polynomial(form, pair.mass2))
 
 
 def _born_point(p: ArrayLike) -> HiggsPair:
@@ -101,9 +115,16 @@ def _born_point(p: ArrayLike) -> HiggsPair:
     return higgs_pair(momenta[..., 2, :], momenta[..., 3, :])
 
 
-def _couplings(
-    kappa_lambda: ArrayLike, alpha_s: ArrayLike, shape: tuple[int, ...]
-) -> tuple[Floats, Floats]:
-    kappa = per_point(checked_kappa(kappa_lambda), "kappa_lambda", shape)
-    shape = np.broadcast_shapes(shape, kappa.shape)
-    return kappa, per_point(as_positive(alpha_s, "alpha_s"), "alpha_s", shape)
+def _checked(
+    scheme: Scheme,
+    shape: tuple[int, ...],
+    kappa_lambda: ArrayLike,
+    others: dict[str, ArrayLike],
+    alpha_s: ArrayLike,
+) -> tuple[Callable[[Floats], Floats], Floats, tuple[int, ...]]:
+    """What evaluates polynomials at the couplings, alpha_s, and the shape of the result."""
+    for name, value in {"kappa_lambda": kappa_lambda, **others}.items():
+        shape = np.broadcast_shapes(shape, per_point(checked_kappa(value, name), name, shape).shape)
+    strong = per_point(as_positive(alpha_s, "alpha_s"), "alpha_s", shape)
+    at = partial(scheme.basis.evaluate, monomials=scheme.basis.monomials(kappa_lambda, **others))
+    return at, strong, np.broadcast_shapes(shape, strong.shape)

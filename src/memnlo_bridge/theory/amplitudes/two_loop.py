@@ -22,6 +22,7 @@ from scipy.interpolate import BSpline
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import M_TOP
 from memnlo_bridge.core.kinematics import HiggsPair
+from memnlo_bridge.core.polynomial import substitute
 
 ANGULAR_TERMS = 6
 MOST_FORWARD = 0.83
@@ -49,6 +50,10 @@ class Correction(NamedTuple):
         v0 = self.scale * b0 + self.offset * b1
         v1 = (self.scale + self.slope) * b1 + 2 * self.offset * b2
         return np.stack([v0, v1, (self.scale + 2 * self.slope) * b2], axis=-1) + self.remainder
+
+    def shifted(self, quadratic: Floats, step: Floats) -> Floats:
+        """The coefficients after kappa has moved by `step` (offset + slope kappa)."""
+        return substitute(quadratic, step * self.offset, 1 + step * self.slope)
 
 
 def mass_variable(pair: HiggsPair) -> Floats:
@@ -84,15 +89,16 @@ def correction_from(spline: BSpline, pair: HiggsPair, born: Floats) -> Correctio
     box = polyval(angle, values[1 : 1 + ANGULAR_TERMS], tensor=False)
     shift = polyval(angle, values[1 + ANGULAR_TERMS :], tensor=False)
     beyond = np.maximum(position, last) ** 2 - last**2
-    return from_ratios(box + HIGH_ENERGY_SLOPE * beyond, shift, np.exp(values[0]), born)
+    return from_ratios(box + HIGH_ENERGY_SLOPE * beyond, np.asarray(shift), np.exp(values[0]), born)
 
 
 def correction(pair: HiggsPair, born: Floats) -> Correction:
     """The fitted correction at mu = m_HH / 2, given the exact Born's coefficients."""
-    return correction_from(_shipped_fit(), pair, born)
+    return correction_from(shipped_fit("coefficients"), pair, born)
 
 
 @cache
-def _shipped_fit() -> BSpline:
+def shipped_fit(name: str) -> BSpline:
+    """The spline `coefficients` of this module, or `contact` of `second_loop`."""
     fit = json.loads((files("memnlo_bridge") / "data" / "two_loop_fit.json").read_text())
-    return BSpline(np.array(fit["knots"]), np.array(fit["coefficients"]), 3)
+    return BSpline(np.array(fit["knots"]), np.array(fit[name]), 3)
