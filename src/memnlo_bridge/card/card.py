@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.polynomial import QUADRATIC, checked_couplings
 from memnlo_bridge.core.settings import Section, choice, number, optional, section, setting
 from memnlo_bridge.core.text import read_toml
 from memnlo_bridge.detector.response import Response
@@ -36,6 +37,8 @@ class Card(Section):
     collinear_radius: float = setting(0.4, number(at_most=1.5))
     """Radiation this close to a b quark joins its jet; this close to a photon, it spoils it."""
     top_mass_scheme: str = setting("full", choice(SCHEMES))
+    couplings: tuple[str, ...] = setting(QUADRATIC.couplings, checked_couplings)
+    """The free ones: the signal's results are polynomials in them, with the others as in the SM."""
     hdamp: float = setting(250.0, number(at_least=30, at_most=1000))
     """The pT in GeV above which the order `nlo` turns into the plain real emission."""
     radiation_variables: str = setting("rapidity", choice(("rapidity", "cylindrical", "cartesian")))

@@ -1,8 +1,8 @@
 """Weights and cross sections, with what they were computed from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats, Ints, Mask
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.polynomial import Polynomial
+from memnlo_bridge.core.polynomial import QUADRATIC, Polynomial
 from memnlo_bridge.theory.pdf import load_pdf
 
 from .integrators.integrand import Status
@@ -60,6 +60,12 @@ class Result(Polynomial):
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self.__post_init__()
+
+    def restricted(self, free: Collection[str] = QUADRATIC.couplings) -> Self:
+        """As if the card had named only the couplings `free`."""
+        variations = {name: one.restricted(free) for name, one in self.variations.items()}
+        card = self.card.updated({"couplings": free})
+        return replace(super().restricted(free), card=card, variations=variations)
 
     def pdf_error_at(self, kappa_lambda: ArrayLike = 1.0, **others: ArrayLike) -> Floats:
         """The 68% error from the variations "pdf", by the rule of the set's ErrorType."""

@@ -10,7 +10,7 @@ import numpy as np
 from memnlo_bridge.card.card import Card, checked_card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.polynomial import checked_kappa
+from memnlo_bridge.core.polynomial import free_couplings
 from memnlo_bridge.core.randomness import Keys, derive, keys_of
 from memnlo_bridge.events.events import Events, Sample
 from memnlo_bridge.method.integrators.warp import trained
@@ -28,6 +28,7 @@ class _Generated(NamedTuple):
     hits: Hits
     key: Keys
     description: str
+    monomials: Floats
 
 
 def generate(
@@ -37,16 +38,19 @@ def generate(
     kappa_lambda: float = 1.0,
     card: Card | None = None,
     seed: int = 0,
+    **others: float,
 ) -> Events:
     """`n` smeared events that pass the card's selection, distributed as the process's weight.
 
-    Their generator weights are 1, and also -1 at the order `nlo-fixed`.
+    Their generator weights are 1, and also -1 at the order `nlo-fixed`. `others` are further
+    couplings, such as `kappa_t=0.9`, whether or not the card names them as free.
 
     >>> np.asarray(generate("zh", 10, order="lo")).shape
     (10, 4, 4)
     """
     card = checked_card(card)
-    regions, hits, _, description = _generated(process, n, order, kappa_lambda, card, seed, True)
+    couplings = {"kappa_lambda": kappa_lambda, **others}
+    regions, hits, _, description, _ = _generated(process, n, order, couplings, card, seed, True)
     momenta = np.empty((n, 4, 4))
     for index, ((term, region), x) in enumerate(zip(regions, hits.variables, strict=True)):
         if len(x):
@@ -63,6 +67,7 @@ def generate_lhe(
     kappa_lambda: float = 1.0,
     card: Card | None = None,
     seed: int = 0,
+    **others: float,
 ) -> None:
     """Write `n` parton-level events with their decays, before the detector and the selection.
 
@@ -70,13 +75,16 @@ def generate_lhe(
     A name that ends in .gz is compressed.
     """
     card = checked_card(card)
-    regions, hits, key, description = _generated(process, n, order, kappa_lambda, card, seed, False)
+    couplings = {"kappa_lambda": kappa_lambda, **others}
+    regions, hits, key, description, monomials = _generated(
+        process, n, order, couplings, card, seed, False
+    )
     weights: Floats = hits.signs * hits.cross_section / hits.signs.mean()
     texts = [""] * n
     for index, ((term, region), x) in enumerate(zip(regions, hits.variables, strict=True)):
         if len(x):
             rows, p = np.flatnonzero(hits.source == index), region(x).p
-            shares = flavours_of(term, p)(p, term.density.basis.monomials(kappa_lambda))
+            shares = flavours_of(term, p)(p, monomials)
             for row, momenta, share in zip(rows, p, shares, strict=True):
                 texts[row] = event_text(term, momenta, share, weights[row], card, derive(key, row))
     write_lhe(Path(path), Header(description, card, hits.cross_section, hits.error), texts)
@@ -86,20 +94,24 @@ def _generated(
     process: ProcessLike,
     n: int,
     order: str,
-    kappa_lambda: float,
+    couplings: dict[str, float],
     card: Card,
     seed: int,
     measured: bool,
 ) -> _Generated:
+    card = card.updated({"couplings": free_couplings(couplings, card.couplings)})
     process = as_process(process, order, card)
-    model, kappa = process(order, card), checked_kappa(kappa_lambda)
+    model = process(order, card)
     model.check_regions()
-    if kappa.ndim or not isinstance(n, Integral) or n < 1:
+    monomials = model.basis.monomials(**couplings)
+    if monomials.ndim > 1 or not isinstance(n, Integral) or n < 1:
         raise InputError(
-            f"n is {n!r} and kappa_lambda {kappa_lambda!r}; pass a whole n >= 1, and one coupling."
+            f"n is {n!r} and the couplings {couplings!r:.200}; pass a whole n >= 1, and one "
+            "coupling of each kind."
         )
+    named = {name: float(couplings[name]) for name in free_couplings(couplings)}
     # Other processes and couplings get other random numbers, so that samples can be mixed.
-    key = keys_of(np.array([[kappa, *map(ord, process.name + order)]]), seed)[0]
+    key = keys_of(np.array([[*named.values(), *map(ord, process.name + order)]]), seed)[0]
     regions = [(term, region) for term in model.terms for region in term.regions]
     sources = []
     for term, region in regions:
@@ -107,11 +119,11 @@ def _generated(
         sources.append(
             Source(trained(production, term.density, derive(key, len(sources))), term.density)
         )
-    hits = unweighted(sources, model.basis.monomials(kappa), int(n), derive(key, -1))
+    hits = unweighted(sources, monomials, int(n), derive(key, -1))
     if hits.signs.sum() <= 0:
         raise InputError(
             f"Most of these {n} events have negative weights; generate more, or use nlo."
         )
-    coupling = f", kappa_lambda = {kappa:g}" if process.signal else ""
+    coupling = "".join(f", {name} = {x:g}" for name, x in named.items()) if process.signal else ""
     description = f"{process} at {order}{coupling}, seed {seed}. {model.approximations}"
-    return _Generated(regions, hits, derive(key, -2), description)
+    return _Generated(regions, hits, derive(key, -2), description, monomials)

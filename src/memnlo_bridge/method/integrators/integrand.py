@@ -13,6 +13,8 @@ from memnlo_bridge.core.polynomial import QUADRATIC, STANDARD_MODEL, Basis, mini
 from memnlo_bridge.core.randomness import Keys
 from memnlo_bridge.method.mappings.base import EventMapping
 
+from .sobol import scrambled_sobol
+
 
 class Status(IntEnum):
     """How an event's weight came out."""
@@ -66,11 +68,7 @@ class Goal:
 
     @cached_property
     def _monomials(self) -> Floats:
-        return self.basis.monomials(self.kappas)[:, None]
-
-    @cached_property
-    def _to_quadratic(self) -> Floats:
-        return self.basis.conversion(QUADRATIC)
+        return _along_kappa(self.basis, self.kappas)[:, None]
 
     def shortfall(self, value: Floats, deviations: Floats) -> Floats:
         """The largest variance over the allowed one, from deviations (events, replicas, basis)."""
@@ -80,7 +78,9 @@ class Goal:
             return np.where(spread == 0, 0, (spread / allowed) ** 2).sum(axis=-1).max(axis=0)
 
     def dips(self, value: Floats) -> Mask:
-        return self.positive & (minimum(value @ self._to_quadratic, -50.0, 50.0) < 0)
+        if self.basis == QUADRATIC:
+            return self.positive & (minimum(value, -50.0, 50.0) < 0)
+        return self.positive & (self.basis.evaluate(value, _spread(self.basis)).min(axis=0) < 0)
 
 
 class Estimates(NamedTuple):
@@ -111,6 +111,20 @@ def _probes(basis: Basis) -> list[tuple[float, Floats]]:
         {name: STANDARD_MODEL[name] + 0.5} for name in basis.couplings if name != "kappa_lambda"
     ]
     return [
-        *((share, basis.monomials(kappa)) for kappa, share in shares.items()),
+        *zip(shares.values(), _along_kappa(basis, tuple(shares)), strict=True),
         *((0.02, basis.monomials(**moved)) for moved in others),
     ]
+
+
+def _along_kappa(basis: Basis, kappas: tuple[float, ...]) -> Floats:
+    return basis.monomials(kappas if "kappa_lambda" in basis.couplings else np.ones(len(kappas)))
+
+
+@cache
+def _spread(basis: Basis) -> Floats:
+    """The monomials (n, 1, len(basis)) at a spread of couplings, where a sign can be checked."""
+    steps = np.tan(
+        np.pi * (scrambled_sobol(np.zeros((), np.uint64), 0, 256, len(basis.couplings)) - 0.5)
+    )
+    moved = zip(basis.couplings, steps.T, strict=True)
+    return basis.monomials(**{name: STANDARD_MODEL[name] + x for name, x in moved})[:, None]

@@ -1,6 +1,7 @@
 """The backgrounds at tree level, with and without one more parton. See docs/backgrounds.md."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import GLUON
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.kinematics import mass, pt
-from memnlo_bridge.core.polynomial import QUADRATIC
+from memnlo_bridge.core.polynomial import QUADRATIC, Basis
 from memnlo_bridge.core.randomness import Keys, uniform
 from memnlo_bridge.method.integrators.integrand import Density
 from memnlo_bridge.theory.amplitudes import tree_sums
+from memnlo_bridge.theory.amplitudes.couplings import SINGLE_HIGGS
 from memnlo_bridge.theory.amplitudes.heavy_top import mandelstams
 from memnlo_bridge.theory.pdf import GLUON_COLUMN, Pdf, load_pdf
 
@@ -73,7 +75,7 @@ def _hypothesis(state: FinalState, order: str, card: Card) -> Hypothesis:
         given_event = state.radiating if radiates else state.born_like
         terms.append(
             Term(
-                Density(model.density, flat=flat),
+                Density(model.density, flat=flat, basis=model.basis),
                 given_event,
                 state.regions(radiates),
                 radiates,
@@ -87,6 +89,8 @@ def _hypothesis(state: FinalState, order: str, card: Card) -> Hypothesis:
             "Exact real emission with a Sudakov factor, and no one-loop term: "
             f"a K-factor of {k_factor:g} stands in for that of {process}."
         )
+    if card.couplings != QUADRATIC.couplings:
+        notes += " Only the tree's own vertices follow the couplings."
     return Hypothesis(process, tuple(terms), 4, state.branching, True, notes)
 
 
@@ -98,6 +102,16 @@ class _Tree:
     resummed: bool
     radiates: bool
     k_factor: float
+
+    @cached_property
+    def basis(self) -> Basis:
+        """It has kappa_lambda in any case, on which no background depends."""
+        free = {"kappa_lambda", *self.card.couplings}
+        return QUADRATIC if len(free) == 1 else SINGLE_HIGGS.restricted(free)
+
+    @cached_property
+    def _scaling(self) -> Floats:
+        return self.state.scaling @ SINGLE_HIGGS.conversion(self.basis)
 
     def density(self, p: Floats, keys: Keys) -> Floats:
         """The mean over the two ways of matching the jets to the b and the bbar.
@@ -114,9 +128,8 @@ class _Tree:
             if self.radiates and self.state.samples_spins
             else None
         )
-        return QUADRATIC.constant(
-            factor * tree_sums.summed(self.state.tree, legs, luminosity, draws)
-        )
+        rate = factor * tree_sums.summed(self.state.tree, legs, luminosity, draws)
+        return rate[:, None] * self._scaling
 
     def flavours(self, p: Floats, _: Floats) -> Floats:
         legs, _factor, xf, sudakov = self._ingredients(p)

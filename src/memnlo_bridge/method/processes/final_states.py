@@ -41,6 +41,8 @@ class FinalState(ABC):
     """Whether two gluons can make it."""
     samples_spins = False
     """Whether phase space is noisy enough for random polarisations of the real emission to pay."""
+    scaling = (1.0, 0.0, 0.0, 0.0)
+    """The rate over the SM's, as coefficients of 1, kappa_t^2, kappa_t c_ggh and c_ggh^2."""
 
     @abstractmethod
     def __init__(self, card: Card) -> None: ...
@@ -107,6 +109,7 @@ class Continuum(_OpenBottom):
 
 class HiggsAndBottoms(_OpenBottom):
     tree = "hbb"
+    scaling = (0.0, 1.0, 3.0, 2.25)  # Its vertex is kappa_t + 3 c_ggh / 2.
     layout = Layout((HIGGS_TO_PHOTONS,))
 
     def __init__(self, card: Card) -> None:
@@ -146,6 +149,7 @@ class HiggsAndTops(FinalState):
     tree = "tth_decayed"
     layout = Layout((HIGGS_TO_PHOTONS, (6, (4, 6)), (-6, (5, 7))), unseen=(24, -24))
     samples_spins = True
+    scaling = (0.0, 1.0, 0.0, 0.0)
     hard: TopsAndResonance
 
     def __init__(self, card: Card) -> None:

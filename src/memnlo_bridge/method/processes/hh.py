@@ -11,7 +11,6 @@ from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import BR_HH_BBYY
 from memnlo_bridge.core.kinematics import HiggsPair, higgs_pair, pt, rapidity
-from memnlo_bridge.core.polynomial import QUADRATIC, substitute
 from memnlo_bridge.core.randomness import Keys
 from memnlo_bridge.method.integrators.integrand import Density
 from memnlo_bridge.method.mappings.balanced import BalancedResonances
@@ -48,13 +47,14 @@ APPROXIMATIONS = {
 
 
 def signal(order: str, card: Card, backend: Backend | None = None) -> Hypothesis:
-    model = _Signal(card, load_pdf(card.pdf), Scheme.of(card.top_mass_scheme, backend))
+    scheme = Scheme.of(card.top_mass_scheme, backend, card.couplings, order)
+    model = _Signal(card, load_pdf(card.pdf), scheme)
     boson = higgs(card)
     hard = TwoResonances(boson, boson)
     born_like = {"lo": model.leading, "nlo-fixed": model.unresolved, "nlo": model.surviving}[order]
     terms = [
         Term(
-            Density(born_like),
+            Density(born_like, basis=scheme.basis),
             BalancedResonances(card, boson, boson),
             (Produced(card, hard, radiates=False),),
             False,
@@ -66,8 +66,10 @@ def signal(order: str, card: Card, backend: Backend | None = None) -> Hypothesis
         radiating = model.resummed if order == "nlo" else model.fixed_order
         response = card.response
         flat = boson.narrow and response.plain and not response.loses_objects
-        density = Density(lambda p, _: radiating(p, model.exact_real), flat=flat)
-        if model.scheme.has_exact_real:
+        density = Density(
+            lambda p, _: radiating(p, model.exact_real), flat=flat, basis=scheme.basis
+        )
+        if scheme.has_exact_real:
             control = partial(radiating, real=model.rough_real)
             density = replace(density, control=control, thinning=THINNING)
         terms.append(
@@ -98,6 +100,7 @@ class _Point(NamedTuple):
     pair: HiggsPair
     born: Floats
     polarised: Floats
+    """These two are forms, which `Scheme.polynomial` turns into coefficients."""
     x: Floats
     mu_r: Floats
     mu_f: Floats
@@ -118,7 +121,7 @@ class _Signal:
 
     def leading(self, p: Floats, _: Keys) -> Floats:
         point = self._point(p)
-        return (point.factor * self._gluons(point))[:, None] * point.born
+        return (point.factor * self._gluons(point))[:, None] * self._polynomial(point, point.born)
 
     def unresolved(self, p: Floats, _: Keys) -> Floats:
         """Born, virtual and the radiation below the cut, at fixed order."""
@@ -128,13 +131,14 @@ class _Signal:
             self.pdf, point.x, point.pair.mass2, self.card.pt_cut, point.mu_r, point.mu_f
         )
         a, gluons = point.alpha_s / (2 * np.pi), self._gluons(point)
-        total = (gluons + a * below)[:, None] * point.born + (a * gluons)[:, None] * virtual
+        born = self._polynomial(point, point.born)
+        total = (gluons + a * below)[:, None] * born + (a * gluons)[:, None] * virtual
         return point.factor[:, None] * total
 
     def fixed_order(self, p: Floats, real: Real) -> Floats:
         point = self._point(p)
         beams = luminosities(self.pdf.densities(point.x, point.mu_f))
-        return (point.factor * point.alpha_s)[:, None] * real(point, beams)
+        return (point.factor * point.alpha_s)[:, None] * self._polynomial(point, real(point, beams))
 
     def surviving(self, p: Floats, _: Keys) -> Floats:
         """The events of the order `nlo` that radiate nothing above the cut."""
@@ -176,9 +180,12 @@ class _Signal:
         cos_2phi = 1 - 2 * np.minimum(across**2 / np.maximum(pair.pt2, 1e-30), 1)
         emission = heavy_top_emission(beams, s, t, u)
         total = emission[:, None] * point.born
-        total[:, :2] += (polarised_emission(beams, s, t, u) * cos_2phi)[:, None] * point.polarised
+        spin = (polarised_emission(beams, s, t, u) * cos_2phi)[:, None] * point.polarised
+        total[:, : spin.shape[1]] += spin
         box, triangle = form_factors(transverse, pair.mass2)
-        total *= np.stack([box, np.sqrt(box * triangle), triangle], axis=-1)
+        total[:, :3] *= np.stack([box, np.sqrt(box * triangle), triangle], axis=-1)
+        if total.shape[1] > 3:  # The contact vertex has no form factor.
+            total[:, 3:5] *= np.sqrt(np.stack([box, triangle], axis=-1))
         total[:, 0] += emission * point.born[:, 0] * top_threshold(transverse, pair.mass2, s)
         return total
 
@@ -197,12 +204,14 @@ class _Signal:
             Channel.QG: np.outer(~gluon, gluon),
             Channel.QQBAR: np.diag(~gluon)[::-1],
         }
-        rates = QUADRATIC.evaluate(self._channels(point), monomials)
+        forms = self._channels(point)
         for channel, mask in masks.items():
-            shares[:, 0] += (
-                rates[:, channel, None, None] * mask * xf[0, :, :, None] * xf[1, :, None, :]
-            )
+            rate = self.scheme.basis.evaluate(self._polynomial(point, forms[:, channel]), monomials)
+            shares[:, 0] += rate[:, None, None] * mask * xf[0, :, :, None] * xf[1, :, None, :]
         return shares
+
+    def _polynomial(self, point: _Point, form: Floats) -> Floats:
+        return self.scheme.polynomial(form, point.pair.mass2)
 
     def _channels(self, point: _Point) -> Floats:
         p = np.stack([point.p[:, 0], point.p[:, 1], *point.bosons, point.p[:, -1]], axis=1)
@@ -211,10 +220,10 @@ class _Signal:
     def _matching(
         self, point: _Point, transverse: Floats
     ) -> tuple[Rates, Floats, Callable[[Floats], Floats]]:
-        """The tabulated rates, k_soft, and the two-loop shift of kappa.
+        """The tabulated rates, k_soft, and the two-loop shift of the couplings.
 
         k_nlo B(kappa + a (offset + slope kappa) / k_nlo) is the NLO spectrum, plus the term of
-        order a^2 that completes its square.
+        order a^2 that completes its square. Other couplings move likewise.
         """
         card = self.card
         table = sudakov_table(
@@ -230,9 +239,7 @@ class _Signal:
         a = point.alpha_s / (2 * np.pi)
         correction = rates.inclusive + a * virtual.scale
         k_nlo, k_soft = _one_plus(correction), _one_plus(correction - rates.remnant)
-        step = a / k_nlo
-        shifted = partial(substitute, offset=step * virtual.offset, slope=1 + step * virtual.slope)
-        return rates, k_soft, shifted
+        return rates, k_soft, partial(virtual.shifted, step=a / k_nlo)
 
     def _point(self, p: Floats) -> _Point:
         bosons = p[:, 2] + p[:, 3], p[:, 4] + p[:, 5]
