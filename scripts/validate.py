@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 import memnlo_bridge as mb
-from memnlo_bridge.inference.roc import roc_curves
 
 KAPPAS = np.linspace(-1, 5, 25)
 
@@ -82,8 +81,8 @@ def separation(data: Path) -> None:
         theirs = mb.read_events(data / "events" / f"madgraph_{name}.lhe.gz")[:500]
         samples = {"MadGraph": theirs, "ours at nlo": mb.generate(name, 500)}
         for label, events in samples.items():
-            found = roc_curves(signal, {process: events}, rel_tol=0.1, workers=-1).curves[process]
-            for order, curve in found.items():
+            found = mb.roc_curves(signal, {process: events}, rel_tol=0.1, workers=-1)
+            for order, curve in found.curves[process].items():
                 print(
                     f"{name}, {label}, MEM@{order}: {curve.area:.3f} +- {curve.area_error:.3f}; "
                     f"{curve.undecided} events have no weight under either"

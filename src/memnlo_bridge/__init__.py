@@ -8,6 +8,7 @@ from .core.errors import InputError, InputWarning
 from .events import Events, iter_events, read_events
 from .inference.ensembles import Toys, neyman, toys
 from .inference.fit import Fit, Scan, scan
+from .inference.roc import roc_curves
 from .method.cross_sections import cross_section
 from .method.integrators.integrand import Status
 from .method.results import CrossSection, Weights
@@ -44,6 +45,7 @@ __all__ = [
     "neyman",
     "read_events",
     "real",
+    "roc_curves",
     "run",
     "save_weights",
     "scan",

@@ -1,6 +1,7 @@
 """Likelihoods, intervals and stored weights."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -13,6 +14,7 @@ import memnlo_bridge as mb
 from memnlo_bridge.inference.fit.intervals import fit
 from memnlo_bridge.inference.roc import roc
 from memnlo_bridge.method import storage
+from memnlo_bridge.validation import compare_spectra, validate_block_n
 
 
 @pytest.fixture(scope="module")
@@ -137,3 +139,15 @@ def test_newer_and_foreign_files_are_refused(sample, tmp_path, monkeypatch):
     )
     with pytest.raises(mb.InputError, match="holds no weights"):
         mb.load_weights(tmp_path / "x.parquet")
+
+
+def test_other_free_couplings_stay_at_the_standard_model(sample):
+    events, (weights, _), sigmas = sample
+    card = mb.Card(couplings=["kappa_lambda", "kappa_t"])
+    wider = mb.scan(events, mb.weights(events, card=card, rel_tol=0.05), cross_sections=sigmas)
+    plain = mb.scan(events, weights, cross_sections=sigmas)
+    assert_allclose(wider.fits["kinematic"].best, plain.fits["kinematic"].best, atol=0.02)
+    assert "only kappa_lambda is fitted" in str(wider)
+    for call in (mb.toys, mb.roc_curves, validate_block_n, partial(compare_spectra, "")):
+        with pytest.raises(mb.InputError, match="kappa_t"):
+            call(card=card)

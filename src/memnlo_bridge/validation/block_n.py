@@ -19,7 +19,7 @@ from memnlo_bridge.card.card import Card, checked_card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.kinematics import pt
-from memnlo_bridge.core.polynomial import checked_kappa
+from memnlo_bridge.core.polynomial import checked_kappa, require_kappa_alone
 from memnlo_bridge.events.batches import warn
 from memnlo_bridge.method.processes import SIGNAL, hypothesis
 from memnlo_bridge.method.processes.base import Hypothesis
@@ -119,6 +119,7 @@ def validate_block_n(
     that checks the blocks against each other, and not the physics.
     """
     card, kappa = checked_card(card), checked_kappa(kappa_lambda)
+    require_kappa_alone(card.couplings, "the check of Block N")
     if kappa.ndim or not isinstance(n, Integral) or n < FEWEST:
         raise InputError(
             f"n is {n!r} and kappa_lambda {kappa_lambda!r}; pass a whole n >= {FEWEST}, and one "

@@ -12,6 +12,7 @@ import numpy as np
 from memnlo_bridge.card.card import Card, checked_card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.polynomial import require_kappa_alone
 from memnlo_bridge.method.differential import Binning, binned_cross_sections
 from memnlo_bridge.method.processes import SIGNAL, hypothesis
 from memnlo_bridge.method.processes.base import ORDERS
@@ -124,6 +125,7 @@ def compare_spectra(
     `points` is the length of each of the eight Sobol sequences of a term; a power of two is best.
     """
     card = checked_card(card)
+    require_kappa_alone(card.couplings, "the check of spectra")
     if not isinstance(points, Integral) or points < FEWEST_POINTS:
         raise InputError(f"points is {points!r}; pass a whole number of {FEWEST_POINTS} or more.")
     spectra = read_published(Path(folder))

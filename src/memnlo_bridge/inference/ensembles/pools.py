@@ -14,7 +14,7 @@ import numpy as np
 from memnlo_bridge.card.card import Card, checked_card
 from memnlo_bridge.core.arrays import Floats, checked_tolerance
 from memnlo_bridge.core.errors import InputError, InputWarning
-from memnlo_bridge.core.polynomial import QUADRATIC
+from memnlo_bridge.core.polynomial import QUADRATIC, require_kappa_alone
 from memnlo_bridge.core.randomness import keys_of
 from memnlo_bridge.events import Events, read_events
 from memnlo_bridge.inference.fit.model import in_kappa, lacks_backend
@@ -72,6 +72,8 @@ class PoolSettings:
         **counts: int,
     ) -> Self:
         """Refuse now what would fail only after minutes of work, any `counts` too."""
+        card = checked_card(card)
+        require_kappa_alone(card.couplings, "a pool of toy events")
         keys_of(np.empty((0, 1)), seed)
         if rel_tol is not None:
             checked_tolerance(rel_tol)
@@ -87,7 +89,7 @@ class PoolSettings:
         except OSError as error:
             raise InputError(f"Cannot keep pools in {folder}: {error.strerror}.") from error
         store = Store.cache() if folder is None else Store(Path(folder))
-        return cls(checked_card(card), rel_tol, int(seed), executor, store)
+        return cls(card, rel_tol, int(seed), executor, store)
 
     def run(self, label: str, tasks: Sequence[tuple[object, Callable[[], T]]]) -> list[T]:
         """The answer to each (question, task). It is kept, unless the question is None."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from memnlo_bridge.core.arrays import Floats, Mask, as_floats
 from memnlo_bridge.core.errors import InputError, InputWarning
+from memnlo_bridge.core.polynomial import QUADRATIC
 from memnlo_bridge.events import Events
 from memnlo_bridge.method.integrators.integrand import Status
 from memnlo_bridge.method.processes import check_disjoint
@@ -143,6 +144,9 @@ def scan(
             raise InputError(f"No event can be fitted. {notes[0]}")
         events = replace(events[~invalid], sample=events.sample)
         listed = [one.take(~invalid) for one in listed]
+    free = listed[0].card.couplings
+    if free != QUADRATIC.couplings:
+        listed = [one.restricted() for one in listed]
     card = listed[0].card
     card = card if luminosity is None else card.updated({"luminosity": luminosity})
     grid = grid_of(kappa_range, GRID_POINTS)
@@ -184,6 +188,11 @@ def scan(
         notes.append(
             f"The {len(events)} events have generator weights, {np.count_nonzero(generated < 0)} "
             f"of them negative, and count as {counts.sum():.1f} unweighted ones."
+        )
+    if free != QUADRATIC.couplings:
+        notes.append(
+            f"Of the free couplings {', '.join(free)}, only kappa_lambda is fitted; the others are "
+            "as in the SM. Fit those with --couplings."
         )
     if len(listed) == 1:
         notes.append(PURE_SIGNAL)
