@@ -3,6 +3,7 @@
 from importlib.metadata import version
 
 from ._released import moved as __getattr__  # noqa: F401
+from .analysis import Measurement, Model, build_model
 from .card import Card
 from .core.errors import InputError, InputWarning
 from .events import Events, iter_events, read_events
@@ -30,12 +31,15 @@ __all__ = [
     "Fit",
     "InputError",
     "InputWarning",
+    "Measurement",
+    "Model",
     "Powheg",
     "Scan",
     "Status",
     "Toys",
     "Weights",
     "born",
+    "build_model",
     "cross_section",
     "generate",
     "generate_lhe",

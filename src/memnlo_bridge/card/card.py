@@ -1,9 +1,9 @@
 """The card's top-level keys, and its TOML file."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.polynomial import QUADRATIC, checked_couplings
@@ -15,6 +15,7 @@ from memnlo_bridge.theory.amplitudes.schemes import SCHEMES
 from memnlo_bridge.theory.pdf import DEFAULT_SET
 from memnlo_bridge.theory.pdf.foreign import set_name
 
+from .analysis import Design, Named, SampleSettings, Systematics, named
 from .input import Input
 from .sections import KFactors, Resonances, Scales, Yields
 
@@ -52,16 +53,33 @@ class Card(Section):
     k_factors: KFactors = section(KFactors())
     yields: Yields = section(Yields())
     input: Input = section(Input())
+    samples: Named[SampleSettings] = setting(Named(), named(SampleSettings))
+    analysis: Design = section(Design())
+    systematics: Systematics = section(Systematics())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, as in the TOML file. The tables of an analysis are there if it is one."""
+        keys = super().to_dict() | {"samples": self.samples.to_dict()}
+        if not self.samples and (self.analysis, self.systematics) == (Design(), Systematics()):
+            del keys["samples"], keys["analysis"], keys["systematics"]
+        return keys
+
+    def of_the_weights(self) -> Self:
+        """Without the keys that change no weight and no cross section."""
+        unused = "luminosity", "yields", "input", "samples", "analysis", "systematics"
+        return replace(self, **{key: getattr(Card, key) for key in unused})
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a TOML file. A PDF folder is looked for beside the file first."""
+        """Read a TOML file. Samples are relative to it, and a PDF folder is looked for there."""
         path = Path(path)
         keys = read_toml(path)
         try:
             card = cls().updated(keys)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
+        folder = path.parent.absolute()
+        card = card.updated({"samples": {name: one.beside(folder) for name, one in card.samples}})
         beside = path.parent / card.pdf
         return card.updated({"pdf": beside.resolve()}) if beside.is_dir() else card
 

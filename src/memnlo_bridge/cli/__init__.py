@@ -11,8 +11,12 @@ from memnlo_bridge.core.errors import InputError, InputWarning
 
 from . import (
     calibrate,
+    classify,
     compare,
+    export,
+    fit,
     generate,
+    model,
     roc,
     run,
     scan,
@@ -25,6 +29,10 @@ from . import (
 )
 
 COMMANDS = (
+    model,
+    classify,
+    fit,
+    export,
     run,
     weights,
     scan,
