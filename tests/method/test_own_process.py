@@ -32,19 +32,22 @@ def test_four_b_is_the_signal_summed_over_pairings():
     assert_allclose(ours.at(3), signal * 0.5824 / 0.002270, rtol=1e-8)
 
 
-def test_the_order_of_the_jets_does_not_matter(signal_events):
+@pytest.mark.parametrize("rel_tol", [0.006, pytest.param(0.001, marks=pytest.mark.precise)])
+def test_the_order_of_the_jets_does_not_matter(signal_events, rel_tol):
     events = np.asarray(signal_events)[:3]
     a, b = (
-        mb.weights(e, FOUR_B["hh_to_4b"], card=FOUR_B["CARD"], rel_tol=0.02)
+        mb.weights(e, FOUR_B["hh_to_4b"], card=FOUR_B["CARD"], rel_tol=rel_tol)
         for e in (events, events[:, [2, 0, 3, 1]])
     )
-    assert np.all(np.abs(a.at(1) - b.at(1)) < 4 * np.hypot(a.error_at(1), b.error_at(1)))
+    assert_allclose(a.at(1), b.at(1), rtol=3 * rel_tol)
 
 
 def own(matrix_element, **term):
     def process(order, card):
         boson = compose.higgs(card)
-        density = compose.hadronic(card, {(21, 21): matrix_element}, lambda p: 200.0)
+        density = compose.hadronic(
+            card, {(21, 21): matrix_element}, lambda p: mass(p[:, :2].sum(1)) / 2
+        )
         mapping = compose.BalancedResonances(card, boson, boson)
         return compose.Hypothesis("mine", (compose.Term(density, mapping, **term),), 4, 1.0)
 
@@ -55,8 +58,8 @@ def test_own_cross_section_and_storage(tmp_path):
     card = mb.Card()
     region = compose.Produced(card, compose.TwoResonances(*[compose.higgs(card)] * 2), False)
     process = own(FOUR_B["matrix_element"], regions=(region,))
-    sigma = mb.cross_section(process, "lo", rel_tol=0.01).at(1) / 0.5824**2
-    assert_allclose(sigma, mb.cross_section("hh", "lo", rel_tol=0.01).at(1), rtol=0.1)
+    sigma = mb.cross_section(process, "lo", rel_tol=0.001).at(1) / 0.5824**2
+    assert_allclose(sigma, mb.cross_section("hh", "lo", rel_tol=0.001).at(1), rtol=0.003)
     events = mb.generate("hh", 3, "lo")
     weights = mb.weights(events, process, "lo")
     mb.save_weights(tmp_path / "w.parquet", events, [weights])
