@@ -131,7 +131,7 @@ def integral_of_the_weight(process, order, rel_tol):
         Integrand(trained(AllEvents(process, term), term.density, key[0]), term.density)
         for term in model.terms
     ]
-    found = integrate(integrands, np.zeros((1, 0)), key, Goal(rel_tol, (1.0,), warp.POINTS // 2, 2**20))
+    found = integrate(integrands, np.zeros((1, 0)), key, Goal(rel_tol, (1.0,), 4096, 2**20))
     return Polynomial(
         found.coefficients[0] * model.assignments, found.covariance[0] * model.assignments**2
     )
@@ -146,7 +146,7 @@ def test_weights_integrate_to_the_fiducial_cross_section(process, order, quick, 
     The three dearest integrals are allowed twice that.
     """
     dear = process == "bbyy" or (process, order) == ("tth", "nlo")
-    monkeypatch.setattr(warp, "POINTS", 2**12 if quick and process == "tth" else 2**13)
+    monkeypatch.setattr(warp, "POINTS", 2**13)
     precision = (0.012 if quick else 0.005) * (2 if dear else 1)
     sigma = mb.cross_section(process, order, CARD, fiducial=True, rel_tol=precision / 2)
     integral = integral_of_the_weight(process, order, precision)

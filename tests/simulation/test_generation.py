@@ -3,6 +3,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from event_files import read_noting
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import ks_2samp
 
@@ -89,3 +90,11 @@ def test_commands(tmp_path, capsys):
     assert_array_equal(stored, mb.cross_section(order="lo").coefficients)
     assert main(["xsec", "--process", "bbyy"]) == 2
     assert "fiducial" in capsys.readouterr().err
+
+
+def test_generated_events_carry_their_card_and_may_repeat():
+    card = mb.Card(selection={"m_bb": [80, 110]})
+    events = mb.generate("zh", 3000, "lo", card=card)
+    assert len(np.unique(events.momenta, axis=0)) < 3000
+    assert read_noting(events, card)[1] == ""
+    assert "m_bb = [80.0, 110.0]" in read_noting(events, mb.Card())[1]

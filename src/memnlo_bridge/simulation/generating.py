@@ -13,6 +13,7 @@ from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.polynomial import free_couplings
 from memnlo_bridge.core.randomness import Keys, derive, keys_of
 from memnlo_bridge.events.events import Events, Sample
+from memnlo_bridge.events.provenance import made_with
 from memnlo_bridge.method.integrators.warp import trained
 from memnlo_bridge.method.mappings.base import Production
 from memnlo_bridge.method.mappings.observed import Observed
@@ -55,7 +56,9 @@ def generate(
     for index, ((term, region), x) in enumerate(zip(regions, hits.variables, strict=True)):
         if len(x):
             momenta[hits.source == index] = Observed(card, region, term.radiates).with_events(x)[1]
-    sample = Sample(description, {"generated": n}, float(hits.signs.sum()) / hits.cross_section)
+    per_fb, shaped = float(hits.signs.sum()) / hits.cross_section, made_with(card, simulated=True)
+    # An event above the ceiling repeats, under a number of its own.
+    sample = Sample(description, {"generated": n}, per_fb, id_name="event_id", made_with=shaped)
     return Events(momenta, np.arange(n), hits.signs, sample)
 
 

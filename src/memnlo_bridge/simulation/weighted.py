@@ -9,7 +9,7 @@ import numpy as np
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.polynomial import Basis
+from memnlo_bridge.core.polynomial import QUADRATIC, Basis
 from memnlo_bridge.core.randomness import Keys, derive, keys_of, uniform
 from memnlo_bridge.method.blocks import Solutions
 from memnlo_bridge.method.integrators.integrand import Density, importance
@@ -80,7 +80,7 @@ def weighted_events(
         if len(x):
             (p, _), events = observed.with_events(x)
             sizes = size if bias is None else size / bias(events)
-            if process.signal:
+            if process.signal or model.basis != QUADRATIC:
                 exact = density.exact(p, derive(key, np.arange(len(p))))
                 weights = sizes[:, None] * exact / importance(exact, model.basis)[:, None]
             else:
