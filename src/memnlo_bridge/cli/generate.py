@@ -1,31 +1,25 @@
 """Generate unweighted events, as an LHE file or as smeared and selected events."""
 
 import argparse
-from pathlib import Path
-from typing import Any
 
 from memnlo_bridge.core.errors import require_choice
+from memnlo_bridge.core.files import check_output
 from memnlo_bridge.method.processes import PROCESSES
 from memnlo_bridge.simulation import generate, generate_lhe
 from memnlo_bridge.simulation.measuring import ENDINGS, write_events
 
 from . import options
 from .couplings import add_couplings, couplings_of
+from .options import add
+
+LHE = (".lhe", ".lhe.gz")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--process", default="hh", help=f"one of {', '.join(PROCESSES)} (default hh)"
-    )
-    parser.add_argument("-n", "--n", type=int, default=1000, help="events (default 1000)")
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        required=True,
-        metavar="OUT",
-        help="a .lhe or .lhe.gz file for partons; .parquet or .csv for measured events",
-    )
+    add(parser, "--process NAME", f"one of {', '.join(PROCESSES)}", "hh")
+    add(parser, "-n --n N", "events", 1000)
+    text = "a .lhe or .lhe.gz file for partons; .parquet or .csv for measured events"
+    add(parser, "-o --output FILE", text, required=True)
     options.add_kappa(parser)
     add_couplings(parser)
     options.add_order(parser)
@@ -33,22 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    options.check_output(args.output, args.card)
-    request = (
-        args.process,
-        args.n,
-        args.order,
-        args.kappa_lambda,
-        options.card_of(args),
-        args.seed,
-    )
-    others: dict[str, Any] = couplings_of(args)
-    if args.output.name.lower().endswith((".lhe", ".lhe.gz")):
-        generate_lhe(args.output, *request, **others)
+    check_output(args.output, args.card)
+    if args.output.name.lower().endswith(LHE):
+        options.call(generate_lhe, args, path=args.output, **couplings_of(args))
         print(f"Wrote {args.n} events to {args.output}")
     else:
-        endings = (*ENDINGS, ".lhe", ".lhe.gz")
-        require_choice(args.output.suffix.lower(), endings, "ending for events")
-        events = generate(*request, **others)
-        print(events.sample.source)
-        print(write_events(events, args.output))
+        require_choice(args.output.suffix.lower(), (*ENDINGS, *LHE), "ending for events")
+        events = options.call(generate, args, **couplings_of(args))
+        print(events.sample.source, write_events(events, args.output), sep="\n")

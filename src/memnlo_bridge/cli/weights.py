@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from memnlo_bridge.core.files import check_output
-from memnlo_bridge.core.files import listed as listed
 from memnlo_bridge.method.batch import weigh_files
 from memnlo_bridge.method.processes import PROCESSES, SIGNAL
 
 from . import options
+from .options import add
 
 FILES_HELP = (
     "event files: LHE, HepMC, LHCO, ROOT, Parquet or CSV; "
@@ -20,43 +20,24 @@ FILES_HELP = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("events", type=Path, nargs="+", help=FILES_HELP)
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        required=True,
-        metavar="OUT.parquet",
-        help="a Parquet file, or a ROOT file if the name ends in .root",
-    )
+    text = "a Parquet file, or a ROOT file if the name ends in .root"
+    add(parser, "-o --output FILE", text, required=True)
     add_processes(parser)
-    parser.add_argument(
-        "--shard",
-        default="0/1",
-        metavar="I/N",
-        help="do the I-th of N parts, counted from 0 or from 1; `scan` takes them together",
-    )
+    text = "do the I-th of N parts, counted from 0 or from 1; `scan` takes them together"
+    add(parser, "--shard I/N", text, "0/1")
     options.add_weighing(parser)
     add_batch_arguments(parser)
 
 
 def add_processes(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--process",
-        default=SIGNAL,
-        help=f"of {', '.join(PROCESSES)}: one, several with commas, or all (default {SIGNAL})",
-    )
+    text = f"of {', '.join(PROCESSES)}: one, several with commas, or all"
+    add(parser, "--process NAMES", text, SIGNAL)
 
 
 def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--overwrite", action="store_true", help="replace the results of another card or input"
-    )
-    parser.add_argument(
-        "--chunk",
-        type=int,
-        metavar="N",
-        help="events that are weighed and saved at a time (default 64, and more for hh alone)",
-    )
+    text = "replace the results of another card or input"
+    parser.add_argument("--overwrite", action="store_true", help=text)
+    add(parser, "--chunk N", "events weighed and saved at a time (default 64; more for hh alone)")
     options.add_cluster(parser)
 
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 from memnlo_bridge.card.card import Card, checked_card
+from memnlo_bridge.card.writing import write_card
 from memnlo_bridge.core.files import Paths, listed
 from memnlo_bridge.detector.calibration import Region, fit_regions
 from memnlo_bridge.detector.transfer import ByEta
@@ -40,11 +42,12 @@ def calibrate(
     photon: str = DEFAULT_SHAPE,
     bjet: str = DEFAULT_SHAPE,
     eta_edges: Sequence[float] = (),
+    output: str | Path | None = None,
 ) -> Calibration:
     """Fit transfer functions and efficiencies to tables of true objects and measured energies.
 
     `photon` and `bjet` name the shapes, and `eta_edges` are the values of abs(eta) between regions.
-    The result's card keeps the other settings of `card`.
+    The result's card keeps the other settings of `card`, and is written to `output`, if any.
     """
     card = checked_card(card)
     names, fits = {"photon": photon, "bjet": bjet}, []
@@ -55,4 +58,6 @@ def calibrate(
         card = replace(card, response=replace(card.response, **{kind: transfer}))
     for title in (region.title for region in fits if not region.converged):
         warn(title, "its fit did not converge. See its plot, or try binned")
+    if output:
+        write_card(card, Path(output))
     return Calibration(card, fits)
