@@ -13,7 +13,7 @@ from memnlo_bridge.detector.response import Response
 from memnlo_bridge.detector.selection import Selection
 from memnlo_bridge.theory.amplitudes.schemes import SCHEMES
 from memnlo_bridge.theory.pdf import DEFAULT_SET
-from memnlo_bridge.theory.pdf.foreign import set_name
+from memnlo_bridge.theory.pdf.loading import set_name
 
 from .analysis import Design, Named, SampleSettings, Systematics, named
 from .input import Input

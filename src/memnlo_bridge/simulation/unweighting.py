@@ -59,13 +59,20 @@ class Source(NamedTuple):
         return x[live], weight * basis.evaluate(exact, monomials)
 
 
+def pilots(sources: Sequence[Source], monomials: Floats, key: Keys) -> list[Floats]:
+    """The weights of each source's first few batches."""
+    found = []
+    for i, source in enumerate(sources):
+        keys = derive(derive(key, -1 - i), np.arange(PILOT))
+        found.append(np.concatenate([source.batch(k, BATCH, monomials, None)[1] for k in keys]))
+    if not any(weights.any() for weights in found):
+        raise InputError("No generated event passes the card's selection; loosen it.")
+    return found
+
+
 def unweighted(sources: Sequence[Source], monomials: Floats, n: int, key: Keys) -> Hits:
     """`n` events in random order. One above the ceiling repeats, which keeps the density exact."""
-    ceilings = np.array(
-        [_ceiling(one, monomials, derive(key, -1 - i)) for i, one in enumerate(sources)]
-    )
-    if not ceilings.any():
-        raise InputError("No generated event passes the card's selection; loosen it.")
+    ceilings = np.array([_ceiling(weights) for weights in pilots(sources, monomials, key)])
     # Each integrand is tried in proportion to its ceiling, so that all hits weigh the same.
     tries = np.ceil(BATCH * ceilings / ceilings.max()).astype(np.int64)
     ceilings = ceilings.max() * tries / BATCH
@@ -95,8 +102,7 @@ def unweighted(sources: Sequence[Source], monomials: Floats, n: int, key: Keys) 
     )
 
 
-def _ceiling(source: Source, monomials: Floats, key: Keys) -> float:
-    batches = [source.batch(derive(key, i), BATCH, monomials, None)[1] for i in range(PILOT)]
-    sizes = np.sort(np.abs(np.concatenate(batches)))[::-1]
+def _ceiling(weights: Floats) -> float:
+    sizes = np.sort(np.abs(weights))[::-1]
     excess = np.cumsum(sizes) - sizes * np.arange(1, len(sizes) + 1)
     return float(sizes[excess <= OVERFLOW * sizes.sum()].min()) if len(sizes) else 0.0

@@ -8,7 +8,6 @@ import numpy as np
 
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
-from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.polynomial import QUADRATIC, Basis
 from memnlo_bridge.core.randomness import Keys, derive, keys_of, uniform
 from memnlo_bridge.method.blocks import Solutions
@@ -18,7 +17,7 @@ from memnlo_bridge.method.mappings.observed import Observed
 from memnlo_bridge.method.processes import as_process
 from memnlo_bridge.method.processes.base import ProcessLike
 
-from .unweighting import BATCH, PILOT, Source
+from .unweighting import BATCH, Source, pilots
 
 EVENNESS = 0.75
 """Points are drawn until the events count as this share of as many evenly weighted ones."""
@@ -105,9 +104,7 @@ def _prioritised(sources: list[Source], n: int, key: Keys) -> list[tuple[Floats,
     This is priority sampling (Duffield, Lund and Thorup, J. ACM 54 (2007) 32): keep the points of
     highest size / u, and raise their sizes to the first priority that was dropped.
     """
-    spreads = np.array([_spread(one, derive(key, -1 - i)) for i, one in enumerate(sources)])
-    if not spreads.any():
-        raise InputError("No generated event passes the card's selection; loosen it.")
+    spreads = np.sqrt([(sizes**2).sum() for sizes in pilots(sources, _ONE, key)])
     tries = np.ceil(BATCH * np.maximum(spreads / spreads.max(), 0.02)).astype(np.int64)
     # The columns are the priority, the size and the variables.
     kept = [np.empty((0, 2 + one.warp.dimensions)) for one in sources]
@@ -129,10 +126,3 @@ def _prioritised(sources: list[Source], n: int, key: Keys) -> list[tuple[Floats,
         even = every.sum() ** 2 > EVENNESS * n * (every**2).sum()
         if (even and len(every) == n) or rounds * tries.sum() > MOST_TRIES * max(n, 100):
             return [(rows[:, 2:], size) for rows, size in zip(kept, sizes, strict=True)]
-
-
-def _spread(source: Source, key: Keys) -> float:
-    sizes = np.concatenate(
-        [source.batch(derive(key, i), BATCH, _ONE, None)[1] for i in range(PILOT)]
-    )
-    return float(np.sqrt((sizes**2).sum()))

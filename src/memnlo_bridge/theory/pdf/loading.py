@@ -1,17 +1,30 @@
-"""From whatever names a PDF to that PDF."""
+"""From whatever names a PDF to that PDF, also from one that `lhapdf` or `neopdf` has loaded."""
 
+import os
 import warnings
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from memnlo_bridge.core.constants import GLUON
 from memnlo_bridge.core.errors import InputError, InputWarning
 
-from .foreign import PROBES, set_name
-from .locate import DEFAULT_SET, EMBEDDED, installed, locate, member_files, split_member
+from .locate import (
+    DEFAULT_SET,
+    EMBEDDED,
+    installed,
+    locate,
+    member_files,
+    search_path,
+    split_member,
+)
 from .sets import Pdf, load_files
+
+PROBES = ((0.0013, 17.0), (0.027, 230.0), (0.21, 61.0))
+"""Values of x and Q at which two PDFs are compared."""
 
 
 def load_pdf(name: object = DEFAULT_SET) -> Pdf:
@@ -50,3 +63,51 @@ def _with_installed_members(embedded: Pdf, folder: Path, _modified: tuple[int, .
         stacklevel=3,
     )
     return embedded
+
+
+def set_name(pdf: object) -> str:
+    """A name or folder as it is, and "folder/member" for a loaded PDF."""
+    if isinstance(pdf, str | os.PathLike) and str(pdf).strip():
+        return str(os.fspath(pdf)).strip()
+    if not (hasattr(pdf, "set") and hasattr(pdf, "memberID")):
+        raise InputError(
+            f"pdf is {pdf!r:.80}; give a set's name or folder, or an lhapdf or neopdf PDF."
+        )
+    loaded: Any = pdf
+    name, member = (loaded.set() if callable(loaded.set) else loaded.set).name, int(loaded.memberID)
+    roots = list(dict.fromkeys([*_own_paths(pdf), *search_path()]))
+    folders = [(root / name).resolve() for root in roots if any((root / name).glob("*.info"))]
+    if not folders:
+        raise InputError(
+            f"The loaded PDF is of the set {name}, whose LHAPDF6 folder is not in "
+            f"{', '.join(map(str, roots))}. Give that folder instead."
+        )
+    for folder in folders:
+        if _gives(load_files(member_files(folder, member)), loaded):
+            return f"{folder}/{member}"
+    raise InputError(
+        f"The loaded PDF {name}/{member} does not have the values of the files in "
+        f"{', '.join(map(str, folders))}. It may come from another folder, or have settings from "
+        "lhapdf.conf or from your program. Put those in its .info file, and give its folder."
+    )
+
+
+def _own_paths(pdf: object) -> list[Path]:
+    """Where neopdf looks for sets. LHAPDF's folders are on the search path already."""
+    if any("lhapdf" in kind.__module__.split(".") for kind in type(pdf).__mro__):
+        return []
+    return [Path(os.environ.get("NEOPDF_DATA_PATH") or "~/.local/share/neopdf").expanduser()]
+
+
+def _gives(ours: Pdf, loaded: Any) -> bool:  # noqa: ANN401
+    """A loaded PDF does not tell where it came from, so its values must."""
+    if not hasattr(loaded, "xfxQ2"):
+        return True
+    for x, q in PROBES:
+        try:
+            value = ours.xfx(GLUON, x, q)
+        except InputError:
+            continue
+        if not np.isclose(value, loaded.xfxQ2(GLUON, x, q * q), rtol=1e-5, atol=0):
+            return False
+    return True
