@@ -22,8 +22,8 @@ PAGES = {
     for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 }
 MARKS = ("not run", "needs", "tested with")
-FOREIGN_FLAGS = {"--no-build-isolation", "--nthreads"}
-"""Of pip and of Dask."""
+FOREIGN_FLAGS = {"--no-build-isolation", "--nthreads", "-m"}
+"""Of pip, Dask and pytest."""
 
 _BLOCK = re.compile(r"^(?:<!-- ([^:\n]+): (\S[^\n]*) -->\n)?```(\w*)\n(.*?)^```$", re.M | re.S)
 _PLACEHOLDER = re.compile(r"[A-Z_]+")

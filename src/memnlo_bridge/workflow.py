@@ -78,6 +78,10 @@ def run(
     # If the fit fails, an earlier scan must not pass for that of the new weights.
     for path in outputs if overwrite else ():
         path.unlink(missing_ok=True)
+    # The fit is short, and need not wait in a batch system's queue again.
+    local = replace(
+        Executor.of(workers), scheduler=None, cluster=None, jobs=None, cluster_options={}
+    )
     found = scan_files(
         stored,
         processes,
@@ -85,7 +89,7 @@ def run(
         intervals=intervals,
         pool=pool,
         pools=pools,
-        workers=workers,
+        workers=local,
         kappa_range=kappa_range,
         nuisances=sizes,
     )

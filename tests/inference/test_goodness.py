@@ -59,6 +59,9 @@ def test_a_wrong_yield_fails_unless_it_is_uncertain(scanned, sigmas):
         found = scanned(np.arange(300), luminosity)
     assert "300 hh for" in str(caught[0].message)
     assert len(found.goodness.failures) == 1
+    with pytest.warns(mb.InputWarning, match=MISFIT):
+        wide = scanned(np.arange(300), luminosity, kappa_range=(-200, 200))
+    assert wide.goodness.p_values["rates"] == pytest.approx(found.goodness.p_values["rates"], 0.5)
     assert not scanned(np.arange(300), luminosity, nuisances="hh=2").goodness.failures
     assert scanned(np.arange(300), luminosity, goodness=False).goodness is None
 
@@ -133,3 +136,22 @@ def test_a_real_detector_gets_the_warning_from_run_and_scan(tmp_path, capsys):
         lines = capsys.readouterr().err.splitlines()
         assert any(line.startswith("warning") and "memnlo model" in line for line in lines)
         assert json.loads((tmp_path / "scan.json").read_text())["goodness_of_fit"]["failures"]
+
+
+@pytest.mark.parametrize(
+    ("file", "luminosity", "warned"),
+    [
+        ("weighted_simulation/signal_mc.csv", 300, "not one experiment's data"),
+        ("no_backgrounds/data.root", 300, "memnlo model"),
+        ("preselected/high_mass.csv", None, "do not fill the card's selection"),
+        ("preselected/all.csv", None, ""),
+        ("missing_jets/minus999.csv", 300, ""),
+    ],
+)
+def test_files_that_users_bring(file, luminosity, warned, tmp_path):
+    path = shared(f"../cases/{file}")
+    card = mb.Card.load(path.with_name("card.toml"))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        mb.run(path, tmp_path, card=card, luminosity=luminosity, rel_tol=0.1)
+    messages = [str(one.message) for one in caught if one.category is mb.InputWarning]
+    assert any(warned in message for message in messages) == bool(warned)

@@ -36,7 +36,8 @@ FEWEST_EVENTS, FEWEST_WITH_BACKGROUNDS = 50, 500
 """The shapes of a smaller sample are not tested: our own events would cost more than its fit."""
 OWN_EVENTS, OWN_WITH_BACKGROUNDS = 1200, 600
 """Shared among the processes as they are expected, in whole hundreds."""
-NODES = 61
+NODES = np.linspace(-5, 10, 61)
+"""The couplings at which the free rates are fitted; a wider range gets a few more."""
 
 Test = tuple[float, str]
 """A p-value, and in words what it means if that is low."""
@@ -75,7 +76,8 @@ def goodness_of_fit(
     executor: Executor,
 ) -> Goodness:
     """Test the fit of the likelihood `term`, which was made within the `limits` of kappa_lambda."""
-    nodes, observed = np.linspace(*limits, NODES), float(sample.counts.sum())
+    nodes = np.unique(np.append(np.clip(NODES, *limits), np.linspace(*limits, 21)).round(9))
+    observed = float(sample.counts.sum())
     size = min(observed, MOST_EVENTS)
     freed = replace(model, nuisances={**model.nuisances, **dict.fromkeys(model.sigmas, FREE)})
     likelihood = freed.likelihood(sample.weights, sample.counts, nodes)[0]
