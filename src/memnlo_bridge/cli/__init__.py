@@ -5,47 +5,18 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from importlib.metadata import version
 
 from memnlo_bridge.core.errors import InputError, InputWarning
 
-from . import (
-    calibrate,
-    classify,
-    compare,
-    export,
-    fit,
-    generate,
-    model,
-    roc,
-    run,
-    scan,
-    simulate,
-    study,
-    toys,
-    validate,
-    weights,
-    xsec,
-)
-
 COMMANDS = (
-    model,
-    classify,
-    fit,
-    export,
-    run,
-    weights,
-    scan,
-    toys,
-    roc,
-    xsec,
-    generate,
-    simulate,
-    calibrate,
-    compare,
-    validate,
-    study,
+    *("model", "classify", "fit", "export"),
+    *("run", "weights", "scan", "toys", "roc", "xsec"),
+    *("generate", "simulate", "calibrate"),
+    *("compare", "validate", "study"),
 )
+"""Each has a module of its name, with `add_arguments` and `execute`."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -55,8 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=version("memnlo_bridge"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in COMMANDS:
-        name = module.__name__.rpartition(".")[2]
+    for name in COMMANDS:
+        module = import_module(f"{__name__}.{name}")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.set_defaults(execute=module.execute)
