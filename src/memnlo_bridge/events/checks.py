@@ -10,7 +10,7 @@ from .normalisation import WeightSums
 
 MAX_COMPARED = 2**22
 """Selected events that are searched for repeats, at 16 bytes each."""
-REPEATS = 0.15
+REPEATS = 0.05
 """The share of events that may repeat another under a new number, as unweighting makes a few do."""
 
 
@@ -84,7 +84,7 @@ class Checks:
         count, (with_number, without) = prints.shape[1], map(len, map(np.unique, prints))
         if 1 < with_number < count:
             repeats, same = count - with_number, "number and " * bool(self._origin.id_name)
-        elif 10 <= without < (1 - REPEATS) * count:
+        elif without >= 10 and count - without > max(REPEATS * count, 2):
             repeats, same = count - without, ""
         else:
             return ""

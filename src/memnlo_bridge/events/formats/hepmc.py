@@ -145,7 +145,8 @@ class HepmcReader:
                 self._name,
                 "its events are showered. A b-jet is approximated by the visible particles within "
                 f"Delta R = {CONE} of a b quark, and is then smeared by the card's response. It "
-                "lacks its neutrinos and what falls outside, so m_bb comes out low",
+                "lacks its neutrinos and what falls outside, so m_bb comes out low. Its cross "
+                "section is not used, since it may or may not hold the branching ratios",
             )
 
 
