@@ -14,6 +14,7 @@ from memnlo_bridge.cli import main
 from memnlo_bridge.core.kinematics import mass
 from memnlo_bridge.core.polynomial import QUADRATIC, STANDARD_MODEL
 from memnlo_bridge.method.differential import Binning, binned_cross_sections
+from memnlo_bridge.method.integrators import integrand
 from memnlo_bridge.theory.amplitudes.couplings import BASES, BENCHMARKS
 
 FIVE = mb.Card(couplings=list(STANDARD_MODEL))
@@ -66,6 +67,18 @@ def test_nlo_weights_are_positive_even_where_the_amplitudes_cancel(weighed):
 
         start = RANDOM[np.argmin(monomials @ row / (np.abs(monomials) @ np.abs(row)))]
         assert 0 < minimize(share, start, bounds=[(-10, 10)] * 5).fun < 0.01
+
+
+def test_noise_that_dips_below_zero_gets_more_points(monkeypatch):
+    """Light pairs have couplings at which the Born all but vanishes."""
+    events = np.asarray(mb.generate("hh", 600, **named(BENCHMARKS[0])))
+    light = events[mass(events.sum(axis=1)) < 280]
+    points = np.random.default_rng(0).uniform(*RANGES.T, (20000, 5))
+    w = mb.weights(light, card=FIVE, rel_tol=0.03)
+    assert not w.status.any()
+    assert w.at(**named(points)).min() > 0
+    monkeypatch.setattr(integrand, "goes_negative", lambda value, _: np.zeros(len(value), bool))
+    assert mb.weights(light, card=FIVE, rel_tol=0.03).at(**named(points)).min() < 0
 
 
 def test_errors_are_honest_at_the_benchmarks(signal_events, weighed):

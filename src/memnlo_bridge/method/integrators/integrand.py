@@ -13,7 +13,7 @@ from memnlo_bridge.core.polynomial import QUADRATIC, STANDARD_MODEL, Basis, mini
 from memnlo_bridge.core.randomness import Keys
 from memnlo_bridge.method.mappings.base import EventMapping
 
-from .sobol import scrambled_sobol
+from .positivity import goes_negative
 
 
 class Status(IntEnum):
@@ -80,7 +80,7 @@ class Goal:
     def dips(self, value: Floats) -> Mask:
         if self.basis == QUADRATIC:
             return self.positive & (minimum(value, -50.0, 50.0) < 0)
-        return self.positive & (self.basis.evaluate(value, _spread(self.basis)).min(axis=0) < 0)
+        return self.positive & goes_negative(value, self.basis)
 
 
 class Estimates(NamedTuple):
@@ -118,13 +118,3 @@ def _probes(basis: Basis) -> list[tuple[float, Floats]]:
 
 def _along_kappa(basis: Basis, kappas: tuple[float, ...]) -> Floats:
     return basis.monomials(kappas if "kappa_lambda" in basis.couplings else np.ones(len(kappas)))
-
-
-@cache
-def _spread(basis: Basis) -> Floats:
-    """The monomials (n, 1, len(basis)) at a spread of couplings, where a sign can be checked."""
-    steps = np.tan(
-        np.pi * (scrambled_sobol(np.zeros((), np.uint64), 0, 256, len(basis.couplings)) - 0.5)
-    )
-    moved = zip(basis.couplings, steps.T, strict=True)
-    return basis.monomials(**{name: STANDARD_MODEL[name] + x for name, x in moved})[:, None]

@@ -36,7 +36,8 @@ def integrate(integrands: Sequence[Integrand], events: Floats, keys: Keys, goal:
         value = values[0]
         shortfall = np.array([goal.shortfall(value, part[0]) for part in deviations])
         finite = np.isfinite(value).all(axis=-1)
-        unfinished = finite & ((shortfall.sum(axis=0) > 1) | goal.dips(value))
+        dips = goal.dips(value)
+        unfinished = finite & ((shortfall.sum(axis=0) > 1) | dips)
 
         points = np.array([tally.points for tally in tallies])
         refine = unfinished & (shortfall == shortfall.max(axis=0))
@@ -45,7 +46,8 @@ def integrate(integrands: Sequence[Integrand], events: Floats, keys: Keys, goal:
         if not refine.any():
             break
         for tally, wanted in zip(tallies, refine, strict=True):
-            tally.rebalance(wanted, value)
+            # A dip comes from what the control misses, however small that is at `goal.kappas`.
+            tally.rebalance(wanted & ~dips, value)
 
     covariances = (deviations[..., :, None] * deviations[..., None, :]).sum(axis=-3).sum(axis=0)
     status = np.select([~finite, unfinished], [Status.NOT_FINITE, Status.NOT_CONVERGED], Status.OK)
