@@ -7,6 +7,7 @@ from .analysis import Measurement, Model, build_model
 from .card import Card
 from .core.errors import InputError, InputWarning
 from .events import Events, iter_events, read_events
+from .inference.couplings import scan_couplings
 from .inference.ensembles import Toys, neyman, toys
 from .inference.fit import Fit, Scan, scan
 from .inference.roc import roc_curves
@@ -53,6 +54,7 @@ __all__ = [
     "run",
     "save_weights",
     "scan",
+    "scan_couplings",
     "scan_files",
     "toys",
     "tree",
