@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 import memnlo_bridge as mb
 from memnlo_bridge.card.analysis import OBSERVABLES
 from memnlo_bridge.core.randomness import derive
+from memnlo_bridge.runtime import Executor, Store
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from analyses import SAMPLES, card_of, changed, scaled, smoothed
@@ -28,6 +29,12 @@ def built(args: argparse.Namespace, card: mb.Card, observables: str) -> mb.Model
     return mb.build_model(card, args.output / "model", observables=observables, **keywords)
 
 
+def classified(args: argparse.Namespace, model: mb.Model, sources: list[object]) -> pa.Table:
+    """As `Model.classify`, but with the weights that are kept."""
+    work = Executor(args.workers), Store(args.output / "model" / "work")
+    return pa.concat_tables(one for _, one in model.classifying.tables(sources, model.card, *work))
+
+
 def sensitivity(args: argparse.Namespace) -> None:
     """Each row is scored by the learners of the other four fifths."""
     baseline = runpy.run_path(str(args.baseline))
@@ -35,7 +42,7 @@ def sensitivity(args: argparse.Namespace) -> None:
     for observables in args.observables:
         model = built(args, card_of(args.samples), observables)
         paths = [args.samples / f"{name}.parquet" for name in SAMPLES]
-        category = model.classify(paths, workers=args.workers)["category"].to_numpy()
+        category = classified(args, model, paths)["category"].to_numpy()
         print(f"{observables}: {baseline['describe'](baseline['sensitivity'](sample, category))}")
 
 
@@ -55,7 +62,7 @@ def halves(args: argparse.Namespace, half: int) -> tuple[Path, dict[str, pa.Tabl
 def fitted(
     args: argparse.Namespace, model: mb.Model, rows: dict[str, pa.Table], kappas: tuple[int, ...]
 ) -> str:
-    found = {name: model.classify(one, workers=args.workers) for name, one in rows.items()}
+    found = {name: classified(args, model, [one]) for name, one in rows.items()}
     others = [found["tth"], found["zh"], found["hbb"], smoothed(found["bbyy"])]
     fits = (model.fit([found[f"hh_kl{k}"], *others], asimov=True).fits["extended"] for k in kappas)
     return "".join(f"\n  {k}: {fit}" for k, fit in zip(kappas, fits, strict=True))

@@ -247,7 +247,7 @@ def test_a_faulty_sample_is_named(message, tmp_path):
         ("needs both", {"samples": {"tth": {"cross_section": 1.4}}}),
         ("would count twice", {"samples": {"zh": {"files": [EXAMPLE / "tth.parquet"]}}}),
         ("Cannot open", {"samples": {"zh": {"files": ["missing*.root"]}}}),
-        ("three couplings, and there are 2", {"analysis": {"signal": "combine"}}),
+        ("3 independent couplings, and there are 2", {"analysis": {"signal": "combine"}}),
         ("not a factor", {"samples": {"zh": {"variations": {"v": {"up": "n_leptons"}}}}}),
         ("built in", {"samples": {"zh": {"variations": {"continuum_slope": {"up": "w"}}}}}),
         ("Data have no weights", {"samples": {"bbyy": {"role": "data"}}}),

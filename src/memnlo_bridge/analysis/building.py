@@ -14,6 +14,7 @@ from memnlo_bridge.card.card import checked_card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError, InputWarning
 from memnlo_bridge.core.files import Paths, locked
+from memnlo_bridge.core.polynomial import QUADRATIC
 from memnlo_bridge.core.randomness import keys_of
 from memnlo_bridge.events import Events
 from memnlo_bridge.runtime import Executor, Store, code_fingerprint
@@ -59,7 +60,8 @@ def build_model(
     of the learners. `workers` is the number of processes, -1 for all cores, or an `Executor`.
     """
     card = Card.load(card) if isinstance(card, str | os.PathLike) else checked_card(card)
-    card = card.updated({"selection": {"jets": "measured"}})
+    free = [*QUADRATIC.couplings, *card.couplings]
+    card = card.updated({"selection": {"jets": "measured"}, "couplings": free})
     if observables is not None:
         card = card.updated({"analysis": {"observables": observables}})
     if data:
@@ -95,8 +97,8 @@ def _built(
     surveys: list[Survey], card: Card, work: Work, seed: int, made_from: dict[str, object]
 ) -> Model:
     signals = [one for one in surveys if one.settings.role == SIGNAL]
-    physics = card.of_the_weights()
-    signal = Signal.of(signals, card, physics)
+    physics = card.of_the_weights().updated({"couplings": QUADRATIC.couplings})
+    signal = Signal.of(signals, card)
     scorer = Scorer(card.analysis.observables, physics, _rest(surveys, card), [], [])
     if card.analysis.fit_response:
         events = Events.joined([one.training for one in signals], signals[0].training.sample)
@@ -125,7 +127,7 @@ def _built(
         "signal": signal.method,
     }
     classifying = Classifying(card, scorer, categories, load_pdf(card.pdf).checksum, int(seed))
-    return Model(classifying, filled(samples, categories, card), reach, made_from)
+    return Model(classifying, filled(samples, categories, card, signal.basis), reach, made_from)
 
 
 def _rest(surveys: list[Survey], card: Card) -> tuple[str, ...]:

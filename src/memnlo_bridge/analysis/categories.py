@@ -14,7 +14,7 @@ from .binned.peaks import effective_rows
 from .rows import Rows
 
 M_HH_EDGES = (310.0, 350.0, 420.0, 520.0)
-SHARES = (0.12, 0.3, 0.48, 0.65, 0.82)
+SHARES = (0.1, 0.25, 0.4, 0.55, 0.68, 0.8, 0.9)
 """Of a region's signal, below each cut in the score."""
 
 
@@ -52,12 +52,11 @@ class Categories:
 def chosen(signal: Rows, continuum: Rows, design: Design) -> Categories:
     """From the top down, a cut stays if enough rows lie both above it and below it."""
     kinds = {"signal": signal, "continuum": continuum}
-    weights = {name: rows.weights for name, rows in kinds.items()}
     least = design.min_effective_rows
 
     def support(m_hh: Sequence[float], score: Sequence[float]) -> tuple[float, str]:
         return min(
-            (effective_rows(weights[name][_between(rows, m_hh, score)]), name)
+            (effective_rows(rows.weights[_between(rows, m_hh, score)]), name)
             for name, rows in kinds.items()
         )
 
@@ -77,7 +76,7 @@ def chosen(signal: Rows, continuum: Rows, design: Design) -> Categories:
             )
         inside = _between(signal, region, everything)
         score, order = signal.score[inside], np.argsort(signal.score[inside])
-        below = np.maximum.accumulate(np.cumsum(weights["signal"][inside][order]))
+        below = np.maximum.accumulate(np.cumsum(signal.weights[inside][order]))
         candidates = np.unique(score[order][np.searchsorted(below / below[-1], SHARES)]).tolist()
         cuts.append(np.array(_kept(candidates, lambda *s, r=region: support(r, s)[0] >= least)))
     return Categories(np.array(edges), cuts)

@@ -8,7 +8,7 @@ import numpy as np
 from memnlo_bridge.card import Card
 from memnlo_bridge.card.analysis import Systematics
 from memnlo_bridge.core.errors import InputError, InputWarning
-from memnlo_bridge.core.polynomial import require_kappa_alone
+from memnlo_bridge.core.polynomial import STANDARD_MODEL, free_couplings
 
 from .binned.templates import PARAMETERS
 from .filling import edges_of, production_of
@@ -22,7 +22,6 @@ USUAL_SIGNAL = 0.013, 0.09
 
 
 def check_card(card: Card) -> None:
-    require_kappa_alone(card.couplings, "memnlo model")
     samples = dict(card.samples)
     roles = Counter(one.role for one in samples.values())
     if not roles["signal"]:
@@ -36,18 +35,22 @@ def check_card(card: Card) -> None:
             'of data, given with --data or role = "data". Give one of the two.'
         )
     edges_of(card)
-    kappas = Counter(one.kappa_lambda for one in samples.values() if one.role == "signal")
-    if (most := kappas.most_common(1)[0])[1] > 1:
+    points = Counter(one.point for one in samples.values() if one.role == "signal")
+    if (most := points.most_common(1)[0])[1] > 1:
         raise InputError(
-            f"{most[1]} signal samples have kappa_lambda = {most[0]:g}. List their files in one "
-            "sample, with weights that add up to its rate."
+            f"{most[1]} signal samples have kappa_lambda = {most[0][0]:g}, and the same other "
+            "couplings. List their files in one sample, with weights that add up to its rate."
         )
+    moved = free_couplings(dict(zip(STANDARD_MODEL, np.transpose(list(points)), strict=True)))
+    if not set(moved) <= set(card.couplings):
+        raise InputError(f"The samples move {', '.join(moved)}; list them in the card's couplings.")
+    follows = card.analysis.single_higgs or {"kappa_t", "c_ggh"} & set(card.couplings)
     own = {key for key, size in card.systematics.to_dict().items() if size}
     for name, one in samples.items():
         where = f"In [samples.{name}]"
-        if card.analysis.single_higgs and one.role == "resonant" and not production_of(name, one):
+        if follows and one.role == "resonant" and not production_of(name, one):
             raise InputError(
-                f'{where}: single_higgs needs its production, such as "tth" or "none".'
+                f'{where}: to follow the couplings it needs a production: "tth", "ggf" or so.'
             )
         if one.role in SMOOTH and one.rate_uncertainty:
             _warn(f"{where}: rate_uncertainty has no effect, since the continuum's rate is free.")
@@ -76,7 +79,8 @@ def check_surveys(surveys: list[Survey], card: Card) -> None:
             f"{list(card.selection.m_yy)}. Give the range that the samples were cut to."
         )
     for one in surveys:
-        if (kappa := one.settings.kappa_lambda) is not None:
+        kappa, *others = one.settings.point
+        if one.settings.role == "signal" and others == list(STANDARD_MODEL.values())[1:]:
             growth = (card.sqrt_s / 14000) ** 2 * (1 + (kappa - 2.4) ** 2 / 1.5) / 2.3
             usual, largest = np.multiply(USUAL_SIGNAL, growth)
             if not usual / 100 < one.fb * one.total < 2 * largest:

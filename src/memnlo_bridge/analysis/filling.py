@@ -10,12 +10,13 @@ from memnlo_bridge.card import Card
 from memnlo_bridge.card.analysis import PRODUCTION_MODES, SampleSettings
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.polynomial import Basis
 
 from .binned.continuum import continuum_template, with_spurious_signal
 from .binned.peaks import Masses, Peak, effective_rows, place_and_width, places_and_widths
 from .binned.templates import CONTINUUM, SIGNAL, Template, Templates
 from .categories import Categories
-from .rows import SMOOTH, Rows, Scored, polynomials
+from .rows import SMOOTH, Rows, Scored
 
 M_YY_EDGES = (60, 80, 95, 105, 115, *range(119, 132), 135, 145, 160, 180, 210, 250)
 OWN_FORM = 300
@@ -42,7 +43,7 @@ def production_of(name: str, settings: SampleSettings) -> str | None:
     return settings.production or (mode if mode in PRODUCTION_MODES else None)
 
 
-def filled(samples: list[Scored], categories: Categories, card: Card) -> Templates:
+def filled(samples: list[Scored], categories: Categories, card: Card, basis: Basis) -> Templates:
     edges, systematics = edges_of(card), card.systematics
     signal = _Process([one for one in samples if one.survey.settings.role == SIGNAL], categories)
     form = Peak.of(signal.masses, *places_and_widths(signal.masses, len(categories)))
@@ -77,6 +78,7 @@ def filled(samples: list[Scored], categories: Categories, card: Card) -> Templat
         card.analysis.single_higgs,
         systematics.signal_theory,
         systematics.simulation_statistics,
+        basis,
     )
 
 
@@ -115,15 +117,14 @@ class _Process:
         if size := systematics.photon_resolution:
             widths = [peak.binned(edges, stretch=1 + s) for s in (size, -size)]
             shapes["photon_resolution"] = np.array(widths)
-        terms = self._nominal.terms
-        covariance = np.zeros((len(self._categories), 3, 3))
-        for i, j in np.ndindex(terms.shape[1], terms.shape[1]):
-            covariance[:, i, j] = self._sums(self.masses, terms[:, i].astype(float) * terms[:, j])
+        terms, category = self._nominal.terms, self.masses.category
+        parts = (terms[category == c].astype(float) for c in range(len(self._categories)))
+        covariance = np.array([part.T @ part for part in parts])
         return Template(name, role, self._rates, covariance, shape, rates, shapes)
 
     def _binned(self, rows: Rows) -> tuple[Masses, Floats]:
         masses = Masses(rows.m_yy, self._categories(rows.m_hh, rows.score), rows.weights)
-        return masses, polynomials(np.transpose([self._sums(masses, t) for t in rows.terms.T]))
+        return masses, np.transpose([self._sums(masses, t) for t in rows.terms.T])
 
     def _sums(self, masses: Masses, values: Floats) -> Floats:
         return np.bincount(masses.category, values, len(self._categories)).astype(float)

@@ -3,7 +3,7 @@
 import os
 import shutil
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,12 +16,15 @@ from memnlo_bridge.card.card import checked_card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError, InputWarning, require_choice
 from memnlo_bridge.core.files import check_output, locked
+from memnlo_bridge.core.polynomial import Basis
 from memnlo_bridge.core.table_files import write_tables
+from memnlo_bridge.inference.contours import Choice, CouplingScan
 from memnlo_bridge.runtime import Executor, Store
 
 from . import storage
 from .binned import exports
 from .binned.continuum import centred_on
+from .binned.couplings import scanned
 from .binned.measurement import KAPPA_RANGE, Measurement, Options, measured
 from .binned.summary import summary_of
 from .binned.templates import CONTINUUM, Template, Templates
@@ -58,9 +61,11 @@ class Model:
         """Read what `build_model` or `save` wrote."""
         keys = storage.read(Path(folder))
         processes = tuple(Template(**one) for one in keys["templates"]["processes"])
+        names, exponents = keys["templates"]["basis"].values()
+        basis = Basis(tuple(names), tuple(map(tuple, exponents)))
         return cls(
             Classifying.from_dict(keys),
-            Templates(**keys["templates"] | {"processes": processes}),
+            Templates(**keys["templates"] | {"processes": processes, "basis": basis}),
             Reach(*keys["reach"]),
             keys["made_from"],
         )
@@ -148,12 +153,39 @@ class Model:
             found = self._observed(data, luminosity, asimov, blind, card, executor)
             return measured(*found, self.classifying.categories.names, options, asimov, executor)
 
+    def scan_couplings(
+        self,
+        data: object = None,
+        couplings: str | Sequence[str] = ("kappa_lambda", "kappa_t"),
+        *,
+        fixed: Mapping[str, float] | None = None,
+        profiled: str | Sequence[str] = (),
+        ranges: Mapping[str, tuple[float, float]] | None = None,
+        luminosity: float | None = None,
+        asimov: bool = False,
+        blind: bool = False,
+        card: Card | None = None,
+        workers: int | Executor = 1,
+    ) -> CouplingScan:
+        """Fit one or two `couplings`, of those that are free in the model's card.
+
+        Any other is `profiled`, or has its value in `fixed` or else that of the SM. `ranges` holds
+        the two ends of some that move. `data`, `luminosity`, `asimov` and `blind` are as in `fit`.
+        """
+        choice = Choice.of(self.card.couplings, couplings, fixed, profiled, ranges)
+        with Executor.of(workers) as executor:
+            found = self._observed(data, luminosity, asimov, blind, card, executor)
+        return scanned(*found, choice, blind)
+
     def export(
         self,
         folder: str | os.PathLike[str],
         format: str = "pyhf",
         data: object = None,
         *,
+        couplings: str | Sequence[str] = "kappa_lambda",
+        fixed: Mapping[str, float] | None = None,
+        ranges: Mapping[str, tuple[float, float]] | None = None,
         luminosity: float | None = None,
         asimov: bool = False,
         card: Card | None = None,
@@ -161,13 +193,15 @@ class Model:
     ) -> list[Path]:
         """Write the likelihood for "pyhf" or "combine" into the folder, and return the files.
 
-        `data`, `luminosity` and `asimov` are as in `fit`.
+        It covers one or two `couplings`. They, `fixed` and `ranges` are as in `scan_couplings`, and
+        `data`, `luminosity` and `asimov` as in `fit`.
         """
         require_choice(format, exports.FORMATS, "format")
+        choice = Choice.of(self.card.couplings, couplings, fixed, (), ranges)
         folder = storage.checked_folder(Path(folder))
         with Executor.of(workers) as executor:
             found = self._observed(data, luminosity, asimov, False, card, executor)
-        return exports.FORMATS[format](*found, folder)
+        return exports.FORMATS[format](*found, choice, folder)
 
     @cached_property
     def _rows(self) -> dict[str, int]:

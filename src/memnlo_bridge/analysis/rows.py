@@ -10,11 +10,11 @@ from scipy.special import ndtri
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats, Mask
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.polynomial import QUADRATIC
 from memnlo_bridge.core.randomness import keys_of, uniform
 from memnlo_bridge.detector.selection import selected
 from memnlo_bridge.events import Events
 
+from .binned.templates import monomials_at
 from .observables.scorer import Scorer, Work
 from .observables.seen import JETS, Seen, column
 from .samples import Survey
@@ -28,8 +28,10 @@ class Rows(NamedTuple):
     m_yy: Floats
     m_hh: Floats
     score: Floats
+    weights: Floats
+    """The fb of each row in the SM."""
     terms: Floats
-    """The fb of each row: shape (n, 3) in kappa_lambda for the signal, and else (n, 1)."""
+    """Likewise as a polynomial in the couplings for the signal, and else of shape (n, 1)."""
 
     @classmethod
     def joined(cls, parts: Sequence["Rows"]) -> "Rows":
@@ -37,13 +39,9 @@ class Rows(NamedTuple):
             return parts[0]
         return cls(*(np.concatenate(one) for one in zip(*parts, strict=True)))
 
-    @property
-    def weights(self) -> Floats:
-        """At kappa_lambda = 1."""
-        return self.terms.sum(axis=1, dtype=float)
-
     def times(self, factors: Floats) -> "Rows":
-        return self._replace(terms=(self.terms * factors[:, None]).astype(np.float32))
+        terms = (self.terms * factors[:, None]).astype(self.terms.dtype)
+        return self._replace(weights=self.weights * factors, terms=terms)
 
 
 class Scored(NamedTuple):
@@ -64,7 +62,8 @@ def scored(survey: Survey, card: Card, scorer: Scorer, signal: Signal, work: Wor
     def rows_of(events: Events, seen: Seen, of: Survey, label: str) -> Rows:
         is_signal = of.settings.role == "signal"
         terms = signal.terms(events, of) if is_signal else np.ones((len(events), 1))
-        found = seen.m_yy, *scorer(seen, work, label), terms * of.fb
+        usual = terms @ monomials_at(signal.basis, 1.0)[0] if is_signal else terms[:, 0]
+        found = seen.m_yy, *scorer(seen, work, label), usual * of.fb, terms * of.fb
         return Rows._make(one.astype(np.float32) for one in found)
 
     def batches(of: Survey) -> Iterator[tuple[Events, Seen, Rows]]:
@@ -91,11 +90,6 @@ def scored(survey: Survey, card: Card, scorer: Scorer, signal: Signal, work: Wor
                 parts[name][i] = [r.times(e.generator_weights) for e, _, r in batches(side)]
     varied = {name: [Rows.joined(one[i]) for i in sorted(one)] for name, one in parts.items()}
     return Scored(survey, Rows.joined(nominal), varied)
-
-
-def polynomials(sums: Floats) -> Floats:
-    """Sums of `terms`, with the zeros that a constant lacks."""
-    return sums if sums.shape[-1] > 1 else QUADRATIC.constant(sums[..., 0])
 
 
 def _weights(events: Events, name: str, survey: Survey) -> Floats:

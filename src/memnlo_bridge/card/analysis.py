@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Generic, Self, TypeVar
 
 from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.polynomial import STANDARD_MODEL
 from memnlo_bridge.core.settings import Section, choice, number, optional, pair, setting
 
 T = TypeVar("T", bound=Section)
@@ -134,7 +135,11 @@ class SampleSettings(Source):
     role: str | None = setting(None, optional(choice(ROLES)))
     """A resonant sample peaks in m_yy. The sidebands of data stand in for a missing continuum."""
     kappa_lambda: float | None = setting(None, optional(number(at_least=-100, at_most=100)))
-    """That a signal was generated with."""
+    kappa_t: float = setting(1.0, number(at_least=-100, at_most=100))
+    c_tthh: float = setting(0.0, number(at_least=-100, at_most=100))
+    c_ggh: float = setting(0.0, number(at_least=-100, at_most=100))
+    c_gghh: float = setting(0.0, number(at_least=-100, at_most=100))
+    """The couplings that a signal was generated with."""
     production: str | None = setting(None, optional(choice(PRODUCTION_MODES)))
     """Of a resonant sample, for its dependence on the couplings. The default is its name."""
     rate_uncertainty: float = setting(0.0, number(at_most=2))
@@ -149,6 +154,8 @@ class SampleSettings(Source):
             raise InputError(f"Give the sample its files, and a role: {', '.join(ROLES)}.")
         if (self.role == "signal") != (self.kappa_lambda is not None):
             raise InputError("Give kappa_lambda for each signal sample, and for no other.")
+        if self.role != "signal" and self.point != tuple(STANDARD_MODEL.values()):
+            raise InputError("Only a signal sample has couplings; the others are the SM's.")
         if self.production and self.role != "resonant":
             raise InputError("Only a resonant sample has a production mode; remove the key.")
         if self.role == "data" and (self.cross_section or self.sum_of_weights):
@@ -156,6 +163,12 @@ class SampleSettings(Source):
         for name, _ in self.variations:
             if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
                 raise InputError(f"Name the variation {name!r} in letters, digits and underscores.")
+
+    @property
+    def point(self) -> tuple[float, ...]:
+        """All couplings, in the order of `STANDARD_MODEL`."""
+        given = (getattr(self, name) for name in STANDARD_MODEL)
+        return tuple(1.0 if value is None else value for value in given)
 
     def beside(self, folder: Path) -> Self:
         variations = Named((name, one.beside(folder)) for name, one in self.variations)

@@ -4,21 +4,18 @@ import argparse
 from pathlib import Path
 
 from memnlo_bridge.analysis import Model
-from memnlo_bridge.card import Card
 
 from . import model, options
+from .options import add
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", type=Path, help="what `memnlo model` wrote")
-    parser.add_argument("events", type=Path, nargs="+", help="files, by name or as @LIST")
-    parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="OUT", help="a .parquet or .root file"
-    )
+    add(parser, "model", "what `memnlo model` wrote", type=Path)
+    add(parser, "events", "files, by name or as @LIST", type=Path, nargs="+")
+    add(parser, "-o --output FILE", "a .parquet or .root file", required=True)
     model.add_use(parser)
 
 
 def execute(args: argparse.Namespace) -> None:
-    card, executor = args.card and Card.load(args.card), options.executor_of(args)
-    Model.load(args.model).classify(args.events, args.output, card=card, workers=executor)
+    options.call(Model.load(args.model).classify, args, card=model.given_card(args))
     print(f"Wrote {args.output}")

@@ -5,29 +5,26 @@ from pathlib import Path
 
 from memnlo_bridge.analysis import Model
 from memnlo_bridge.analysis.binned.exports import FORMATS
-from memnlo_bridge.card import Card
+from memnlo_bridge.core.errors import InputError
 
 from . import model, options
+from .couplings import add_choice, choice_of
+from .options import add
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", type=Path, help="what `memnlo model` wrote")
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER")
-    parser.add_argument("--format", choices=FORMATS, default="pyhf", help="(default pyhf)")
-    parser.add_argument(
-        "--data", type=Path, nargs="+", help="as for `memnlo fit` (default: what the SM expects)"
-    )
+    add(parser, "model", "what `memnlo model` wrote", type=Path)
+    add(parser, "-o --output FOLDER", "for the files", required=True, dest="folder")
+    add(parser, "--format", "", "pyhf", choices=FORMATS)
+    add(parser, "--data FILE", "as for `memnlo fit` (default: what the SM expects)", nargs="+")
+    add_choice(parser)
     model.add_data(parser)
 
 
 def execute(args: argparse.Namespace) -> None:
-    for path in Model.load(args.model).export(
-        args.output,
-        args.format,
-        args.data,
-        luminosity=args.luminosity,
-        asimov=args.asimov,
-        card=args.card and Card.load(args.card),
-        workers=options.executor_of(args),
-    ):
+    choice = choice_of(args) or {"couplings": "kappa_lambda"}
+    if choice.pop("profiled", ()):
+        raise InputError("An export cannot profile a coupling; leave out --profile.")
+    export = Model.load(args.model).export
+    for path in options.call(export, args, card=model.given_card(args), **choice):
         print(f"Wrote {path}")

@@ -5,85 +5,54 @@ from pathlib import Path
 
 from memnlo_bridge.analysis import Model, build_model
 from memnlo_bridge.analysis.binned.measurement import INTERVALS, KAPPA_RANGE
-from memnlo_bridge.card import Card
 from memnlo_bridge.core.errors import InputError
-from memnlo_bridge.core.files import check_output, write_json
+from memnlo_bridge.core.files import check_output
+from memnlo_bridge.plots import report
 
 from . import model, options
+from .couplings import add_choice, choice_of
+from .options import add
 
 EXAMPLE = Path(__file__).parents[1] / "data" / "analysis"
 FILES = "scan.json", "scan.png", "m_yy.png", "impacts.png"
-_KEYWORDS = "luminosity asimov blind kappa_range intervals toys kappa_lambda seed"
+COUPLING_FILES = "couplings.json", "couplings.png"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", type=Path, nargs="?", help="what `memnlo model` wrote")
-    parser.add_argument(
-        "data",
-        type=Path,
-        nargs="*",
-        help="events, or tables with category, m_yy and generator_weight "
-        "(default: what the SM expects)",
-    )
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        default=Path("memnlo_fit"),
-        metavar="FOLDER",
-        help=f"for {', '.join(FILES)} (default memnlo_fit)",
-    )
-    parser.add_argument(
-        "--example",
-        action="store_true",
-        help="make a model of embedded detector-level samples, and fit 3000/fb of pseudo-data",
-    )
+    add(parser, "model", "what `memnlo model` wrote", type=Path, nargs="?")
+    text = "events, or tables with category, m_yy and generator_weight (default: the SM's expected)"
+    add(parser, "data", text, (), type=Path, nargs="*")
+    add(parser, "-o --output FOLDER", f"for {', '.join(FILES)}", Path("memnlo_fit"))
+    text = "make a model of embedded detector-level samples, and fit 3000/fb of pseudo-data"
+    parser.add_argument("--example", action="store_true", help=text)
     model.add_observables(parser)
     parser.add_argument("--blind", action="store_true", help="do not look at the peak")
-    parser.add_argument(
-        "--range",
-        dest="kappa_range",
-        type=float,
-        nargs=2,
-        default=KAPPA_RANGE,
-        metavar=("LOW", "HIGH"),
-        help="of kappa_lambda (default -5 10)",
-    )
-    parser.add_argument(
-        "--intervals", choices=INTERVALS, default=INTERVALS[0], help="neyman calibrates with toys"
-    )
-    parser.add_argument(
-        "--toys", type=int, default=0, metavar="N", help="to measure the coverage at --kappa-lambda"
-    )
+    text, ends = "of kappa_lambda (default {:g} {:g})".format(*KAPPA_RANGE), ("LOW", "HIGH")
+    add(parser, "--range K", text, KAPPA_RANGE, nargs=2, metavar=ends, dest="kappa_range")
+    add(parser, "--intervals", "neyman calibrates them with toys", INTERVALS[0], choices=INTERVALS)
+    add(parser, "--toys N", "to measure their coverage at --kappa-lambda", 0)
     options.add_kappa(parser)
-    parser.add_argument("--seed", type=int, default=0, help="of the toys (default 0)")
+    add(parser, "--seed N", "of the toys", 0)
+    add_choice(parser)
     model.add_data(parser)
 
 
 def execute(args: argparse.Namespace) -> None:
-    from memnlo_bridge.plots import analysis as plots
-
     if args.example == bool(args.model) or (args.observables and not args.example):
         raise InputError("Name a model, or pass --example; only that takes --observables.")
-    outputs = [args.output / name for name in FILES]
+    if (choice := choice_of(args)) and (args.toys or args.intervals != INTERVALS[0]):
+        raise InputError("--toys and --intervals are for kappa_lambda alone; drop --couplings.")
+    outputs = [args.output / name for name in (COUPLING_FILES if choice else FILES)]
     for output in outputs:
         check_output(output, *args.data, args.card)
     with options.executor_of(args) as executor:
         if args.example:
-            folder, args.data = args.output / "example_model", [EXAMPLE / "data.parquet"]
-            design = EXAMPLE / "analysis.toml"
-            found = build_model(
-                design, folder, observables=args.observables, workers=executor, overwrite=True
-            )
-            model.report(found, folder)
+            args.model, args.data = args.output / "example_model", [EXAMPLE / "data.parquet"]
+            keywords = {"observables": args.observables, "workers": executor, "overwrite": True}
+            print(build_model(EXAMPLE / "analysis.toml", args.model, **keywords))
+        found = Model.load(args.model)
+        given = {"data": args.data or None, "card": model.given_card(args), "workers": executor}
+        if choice:
+            report(options.call(found.scan_couplings, args, **given, **choice), outputs, "contours")
         else:
-            found = Model.load(args.model)
-        keywords = {name: getattr(args, name) for name in _KEYWORDS.split()}
-        card = args.card and Card.load(args.card)
-        result = found.fit(args.data or None, card=card, workers=executor, **keywords)
-    print(result)
-    write_json(result.to_dict(), outputs[0])
-    drawn = plots.plot_scan, plots.plot_spectra, plots.plot_impacts
-    for plot, output in zip(drawn, outputs[1:], strict=True):
-        plot(result, output)
-    print(f"Wrote {', '.join(FILES)} in {args.output}")
+            report(options.call(found.fit, args, **given), outputs, "analysis")

@@ -15,6 +15,11 @@ MOST_IMPACTS = 20
 _CURVES = {"extended": ("observed", "black", "-"), "expected": ("expected", "tab:blue", "--")}
 
 
+def plot_analysis(result: Measurement, path: Path) -> None:
+    """The figure that the file is named for: m_yy, impacts, or else the scan."""
+    {"m_yy": plot_spectra, "impacts": plot_impacts}.get(path.stem, plot_scan)(result, path)
+
+
 def plot_scan(result: Measurement, path: Path) -> None:
     with figure(path, 7.5, 5.5) as drawing:
         axes = drawing.subplots()

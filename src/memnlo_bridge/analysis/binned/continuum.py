@@ -52,8 +52,8 @@ def continuum_template(
     return Template(
         CONTINUUM,
         CONTINUUM,
-        totals[:, None] * [1.0, 0.0, 0.0],
-        (totals**2 / sizes)[:, None, None] * np.diag([1.0, 0.0, 0.0]),
+        totals[:, None],
+        (totals**2 / sizes)[:, None, None],
         coarse,
         varied_shapes=_freedom(coarse, edges),
     )

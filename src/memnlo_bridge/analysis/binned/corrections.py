@@ -40,14 +40,19 @@ def theory_band(kappa: Floats) -> Floats:
     return np.array([polyval(kappa, NNLO_UP), polyval(kappa, NNLO_DOWN)]) / polyval(kappa, NNLO)
 
 
-def production_factor(mode: str, kappa: Floats) -> Floats:
-    """A single-Higgs cross section over the SM's.
+def leading_factor(mode: str, kappa_t: Floats, c_ggh: Floats) -> Floats:
+    """A single-Higgs cross section over the SM's, at leading order and for a heavy top."""
+    return {"tth": kappa_t, "ggf": kappa_t + 1.5 * c_ggh}.get(mode, np.ones_like(kappa_t)) ** 2
+
+
+def production_factor(mode: str, kappa: Floats, leading: Floats | float = 1.0) -> Floats:
+    """The same with the loops that hold kappa_lambda.
 
     >>> round(float(production_factor("tth", np.array(5.0))), 3)
     1.098
     """
     c1, electroweak = PRODUCTION[mode]
-    return (1 + (kappa - 1) * c1 / electroweak) / (1 - (kappa**2 - 1) * WAVE_FUNCTION)
+    return (leading + (kappa - 1) * c1 / electroweak) / (1 - (kappa**2 - 1) * WAVE_FUNCTION)
 
 
 def branching_factor(decay: str, kappa: Floats) -> Floats:

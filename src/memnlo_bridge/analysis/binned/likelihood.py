@@ -54,7 +54,10 @@ class _Hypotheses(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """Wherever arguments have a first axis n, its length may also be 1."""
+    """Wherever arguments have a first axis n, its length may also be 1.
+
+    `kappa` is kappa_lambda, or points (n, 5) of all couplings.
+    """
 
     templates: Templates
     luminosity: float
@@ -72,12 +75,14 @@ class Likelihood:
     def data(self, counts: Floats) -> Data:
         return Data(counts[None], self.nominal)
 
-    def means(self, nuisances: Floats, kappa: float, strength: float = 1.0) -> dict[str, Floats]:
+    def means(
+        self, nuisances: Floats, kappa: ArrayLike, strength: float = 1.0
+    ) -> dict[str, Floats]:
         """The expected counts (categories, bins) of each process, for one set of nuisances."""
         parts, _ = self._means(self._hypotheses(kappa, strength), nuisances)
         return {one.name: p[0] for one, p in zip(self.templates.processes, parts, strict=True)}
 
-    def asimov(self, nuisances: Floats, kappa: float, strength: float = 1.0) -> Data:
+    def asimov(self, nuisances: Floats, kappa: ArrayLike, strength: float = 1.0) -> Data:
         """The experiment that sees just what is expected (Cowan et al., arXiv:1007.1727)."""
         counts = np.sum(list(self.means(nuisances, kappa, strength).values()), axis=0)
         return Data(np.maximum(counts, 0)[None], nuisances)
@@ -156,7 +161,7 @@ class Likelihood:
         return np.where([one.is_free for one in self.parameters], 0.0, shares)
 
     def _hypotheses(self, kappa: ArrayLike, strength: ArrayLike) -> _Hypotheses:
-        found = self.templates.predict(np.atleast_1d(np.asarray(kappa, dtype=float)))
+        found = self.templates.predict(kappa)
         factors = {SIGNAL: np.reshape(strength, (-1, 1))}
         return _Hypotheses(
             [self.luminosity * one.rates * factors.get(one.template.role, 1.0) for one in found],

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -144,14 +144,10 @@ def measured(
     asimov: bool,
     executor: Executor,
 ) -> Measurement:
-    """Without counts, the data are what the templates expect at kappa_lambda = 1."""
-    likelihood, sidebands = Likelihood(templates, luminosity), templates.sidebands
+    likelihood = Likelihood(templates, luminosity)
     is_real = counts is not None and not asimov and not options.blind
-    if counts is None:
-        counts = likelihood.asimov(likelihood.nominal, 1.0).counts[0]
-    seen = likelihood.data(counts * (sidebands | (not options.blind)))
-    nuisances = Likelihood(templates, luminosity, sidebands).profile(seen, 1.0).nuisances
-    data = {"extended": seen, "expected": likelihood.asimov(nuisances, 1.0)}
+    data = experiments(likelihood, counts, options.blind)
+    seen, nuisances = data["extended"], data["expected"].centres
     if options.blind:
         del data["extended"]
 
@@ -184,10 +180,20 @@ def measured(
         luminosity,
         categories,
         templates.edges,
-        np.where(sidebands | (not options.blind), counts, np.nan),
+        np.where(templates.sidebands | (not options.blind), seen.counts[0], np.nan),
         likelihood.means(likelihood.profile(data[name], best.best).nuisances, best.best),
         _notes(likelihood, options, np.interp(MIRROR, kappa, scans["expected"][0], right=np.inf)),
     )
+
+
+def experiments(likelihood: Likelihood, counts: Floats | None, blind: bool) -> dict[str, Data]:
+    """The data, and what the SM expects with their sidebands. Without counts, both are that."""
+    sidebands = likelihood.templates.sidebands
+    if counts is None:
+        counts = likelihood.asimov(likelihood.nominal, 1.0).counts[0]
+    seen = likelihood.data(counts * (sidebands | (not blind)))
+    nuisances = replace(likelihood, bins=sidebands).profile(seen, 1.0).nuisances
+    return {"extended": seen, "expected": likelihood.asimov(nuisances, 1.0)}
 
 
 def _scan(
@@ -204,6 +210,8 @@ def _notes(likelihood: Likelihood, options: Options, at_mirror: float) -> tuple[
     if options.blind:
         low, high = likelihood.templates.blind_window
         notes.append(f"Blind: no event with m_yy from {low:g} to {high:g} GeV was looked at.")
+    if others := likelihood.templates.basis.couplings[1:]:
+        notes.append(f"As in the SM: {', '.join(others)}. To fit those, pass --couplings.")
     if all(one.name.startswith("continuum_") for one in likelihood.parameters):
         notes.append("The errors are statistical, with a free continuum: see [systematics].")
     if options.intervals == "neyman":

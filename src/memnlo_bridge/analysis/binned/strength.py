@@ -7,6 +7,7 @@ negative. With only a few events they are approximations.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 from scipy.special import log_ndtr
 
@@ -21,7 +22,7 @@ _NODES, _POINTS = 61, 3001
 
 
 class Strength(NamedTuple):
-    """Of the signal at kappa_lambda = 1, whose own strength is 1."""
+    """Of the signal at one point of the couplings, whose own strength is 1."""
 
     best: float
     significance: float
@@ -31,21 +32,20 @@ class Strength(NamedTuple):
     """Without any signal, at each of `BAND`."""
 
 
-def strength_of(likelihood: Likelihood, data: Data) -> Strength:
-    without = likelihood.profile(data, 1.0, 0.0)
-    asimov = likelihood.asimov(without.nuisances, 1.0, 0.0)
+def strength_of(likelihood: Likelihood, data: Data, at: ArrayLike = 1.0) -> Strength:
+    without = likelihood.profile(data, at, 0.0)
+    asimov = likelihood.asimov(without.nuisances, at, 0.0)
     # The scan must reach well beyond the weakest limit, whatever the luminosity.
     end, least = 0.01, without.nll.item()
     while end < 1e5:
-        ours, theirs = (likelihood.profile(one, 1.0, end).nll.item() for one in (data, asimov))
+        ours, theirs = (likelihood.profile(one, at, end).nll.item() for one in (data, asimov))
         if ours > least + 8 and theirs > 10:
             break
         end, least = 2 * end, min(least, ours)
 
     nodes, mu = (end * np.linspace(0, 1, count) ** 2 for count in (_NODES, _POINTS))
     seen, expected = (
-        2 * CubicSpline(nodes, likelihood.profile(one, 1.0, nodes).nll)(mu)
-        for one in (data, asimov)
+        2 * CubicSpline(nodes, likelihood.profile(one, at, nodes).nll)(mu) for one in (data, asimov)
     )
     best = int(seen.argmin())
     q = np.where(mu > mu[best], seen - seen[best], 0)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
-from memnlo_bridge.core.polynomial import QUADRATIC
 
 from .templates import CONTINUUM, SIGNAL, Templates
 
@@ -40,9 +39,9 @@ def summary_of(templates: Templates, names: list[str], luminosity: float | None)
 def effective_rows(templates: Templates, role: str, kappa: float) -> Floats:
     """In each category, of all processes with that role."""
     rates, variances = np.zeros((2, templates.size[0]))
-    monomials = QUADRATIC.monomials(kappa)
     for one in templates.processes:
         if one.role == role:
+            monomials = templates.monomials(one, kappa)[0]
             rates += one.rates @ monomials
             variances += one.covariance @ monomials @ monomials
     return np.maximum(rates, 0) ** 2 / np.where(variances > 0, variances, np.inf)

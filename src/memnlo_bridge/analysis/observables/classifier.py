@@ -39,7 +39,7 @@ class Classifier:
         weights = weights / totals * len(weights) / 2
         rows = xgboost.DMatrix(x, is_signal, weight=weights, nthread=1)
         trees = xgboost.train(_SETTINGS | {"seed": seed % 2**31}, rows, TREES)
-        networks = [trained(x, is_signal, weights, 64, 0.1, seed + i) for i in range(NETWORKS)]
+        networks = [trained(x, is_signal, weights, 64, 0.5, seed + i) for i in range(NETWORKS)]
         return cls(json.loads(trees.save_raw("json")), networks)
 
     def __call__(self, x: Floats) -> Floats:

@@ -13,8 +13,9 @@ FAR = 3.0
 
 
 def pair_mass(objects: Floats) -> Floats:
-    """m_HH of objects whose photons are at the Higgs mass."""
-    return mass(objects.sum(axis=1)) - mass(objects[:, 2] + objects[:, 3]) + M_HIGGS
+    """m_HH of objects whose photons are at the Higgs mass, with the b-jets rescaled to it too."""
+    yy, bb = objects[:, 0] + objects[:, 1], objects[:, 2] + objects[:, 3]
+    return mass(yy + bb * (M_HIGGS / mass(bb))[:, None])
 
 
 def features(seen: Seen, objects: Floats) -> Floats:

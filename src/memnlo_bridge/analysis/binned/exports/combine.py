@@ -1,17 +1,30 @@
-"""A datacard of CMS Combine with its shapes, for the HH model, which combines three signals."""
+"""A datacard of CMS Combine with its shapes, for the HH model, which combines a few signals."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import qr
 
-from memnlo_bridge.analysis.binned.templates import CONTINUUM, CONTINUUM_RATE, PARAMETERS, Templates
+from memnlo_bridge.analysis.binned.templates import (
+    CONTINUUM,
+    CONTINUUM_RATE,
+    PARAMETERS,
+    Templates,
+    monomials_at,
+)
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.files import replacing
+from memnlo_bridge.core.polynomial import free_couplings
+from memnlo_bridge.inference.contours import Choice
 
-from .histograms import Histogram, channel, histograms, observed
+from .histograms import Histogram, as_word, channel, grid, histograms, observed
 
 SIGNALS = {"ggHH_kl_1_kt_1": 1.0, "ggHH_kl_2p45_kt_1": 2.45, "ggHH_kl_5_kt_1": 5.0}
+CMS = {"kl": 1.0, "kt": 1.0, "c2": 1.0, "cg": 1.5, "c2g": -3.0}
+"""Its names of the five couplings, and its values over ours."""
 CARD, SHAPES = "datacard.txt", "shapes.root"
 _RULE = "-" * 40
 _HEAD = """\
@@ -21,17 +34,18 @@ _HEAD = """\
 
 
 def write_combine(
-    templates: Templates, luminosity: float, counts: Floats | None, folder: Path
+    templates: Templates, luminosity: float, counts: Floats | None, choice: Choice, folder: Path
 ) -> list[Path]:
     templates = replace(templates, nnlo=False, single_higgs=False)
     data = observed(templates, luminosity, counts)
-    at = {name: histograms(templates, luminosity, kappa) for name, kappa in SIGNALS.items()}
+    signals = _signals(templates, choice)
+    at = {name: histograms(templates, luminosity, point) for name, point in signals.items()}
     columns = [
         (channel(c), number, one)
         for c, (_, *others) in enumerate(histograms(templates, luminosity, 1.0))
         for number, one in enumerate(
             [*(found[c][0]._replace(process=name) for name, found in at.items()), *others],
-            start=1 - len(SIGNALS),
+            start=1 - len(signals),
         )
     ]
     shapes = {f"{channel(c)}/data_obs": one for c, one in enumerate(data)}
@@ -81,6 +95,22 @@ def write_combine(
     with replacing(folder / CARD) as draft:
         draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
     return [folder / CARD, folder / SHAPES]
+
+
+def _signals(templates: Templates, choice: Choice) -> Mapping[str, ArrayLike]:
+    """Points whose linear combinations give the signal at all others, by their names."""
+    moved = free_couplings(choice.values, choice.scanned)
+    if set(moved) <= {"kappa_lambda", "kappa_t"}:
+        return SIGNALS
+    monomials = monomials_at(templates.basis, points := grid(choice))
+    scaled = monomials / np.linalg.norm(monomials, axis=1, keepdims=True).clip(1e-9)
+    order = qr(scaled.T, mode="r", pivoting=True)[1][: np.linalg.matrix_rank(scaled)]
+    found = {}
+    for point in points[np.sort(order)]:
+        values = zip(CMS, point * list(CMS.values()) + 0.0, choice.values, strict=True)
+        words = (f"{k}_{as_word(x)}" for k, x, name in values if k in ("kl", "kt") or name in moved)
+        found["_".join(["ggHH", *words])] = point[None]
+    return found
 
 
 def _effect(one: Histogram, name: str, is_shape: bool) -> str:

@@ -3,9 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from memnlo_bridge.analysis.binned.templates import PARAMETERS, Parameter, Templates
 from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.inference.contours import Choice
+
+LEAST_STEPS = 15
+"""A narrow range gets finer steps."""
 
 
 class Histogram(NamedTuple):
@@ -23,9 +28,9 @@ def channel(category: int) -> str:
     return f"category_{category}"
 
 
-def histograms(templates: Templates, luminosity: float, kappa: float) -> list[list[Histogram]]:
+def histograms(templates: Templates, luminosity: float, at: ArrayLike) -> list[list[Histogram]]:
     """For each category, its processes, with the signal first and the continuum last."""
-    found = templates.predict(np.array([kappa]))
+    found = templates.predict(at)
 
     def named(name: str, category: int) -> str:
         return PARAMETERS.get(name, Parameter(name)).name_in(category)
@@ -42,6 +47,22 @@ def histograms(templates: Templates, luminosity: float, kappa: float) -> list[li
         ]
         for c in range(templates.size[0])
     ]
+
+
+def grid(choice: Choice) -> Floats:
+    """Points (n, 5), at the multiples of each scanned coupling's step that lie in its range."""
+    axes = []
+    for name, (low, high) in choice.limits.items():
+        step = 0.25 * len(choice.limits) if name == "kappa_lambda" else 0.1
+        step /= 2 ** max(np.ceil(np.log2(LEAST_STEPS * step / (high - low))), 0)
+        multiples = np.arange(np.ceil(low / step - 1e-9), high / step + 1e-9)
+        axes.append(np.round(step * multiples, 9) + 0.0)
+    mesh = dict(zip(choice.limits, np.meshgrid(*axes, indexing="ij"), strict=True))
+    return choice.points(mesh).reshape(-1, len(choice.values))
+
+
+def as_word(value: float) -> str:
+    return f"{value:g}".replace("-", "m").replace(".", "p")
 
 
 def observed(templates: Templates, luminosity: float, counts: Floats | None) -> Floats:

@@ -1,24 +1,24 @@
-"""A HistFactory workspace without signal, and a patch that adds it at each kappa_lambda."""
+"""A HistFactory workspace without signal, and a patch that adds it at each point of a grid."""
 
 import json
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from memnlo_bridge.analysis.binned.templates import CONTINUUM, CONTINUUM_RATE, SIGNAL, Templates
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.files import replacing
+from memnlo_bridge.inference.contours import Choice
 
-from .histograms import Histogram, channel, histograms, observed
+from .histograms import Histogram, as_word, channel, grid, histograms, observed
 
-KAPPAS = np.arange(-20, 41) / 4
 STRENGTH = "mu"
 
 
 def write_pyhf(
-    templates: Templates, luminosity: float, counts: Floats | None, folder: Path
+    templates: Templates, luminosity: float, counts: Floats | None, choice: Choice, folder: Path
 ) -> list[Path]:
     nominal = _samples(templates, luminosity, 1.0)
     bounded = [
@@ -37,17 +37,16 @@ def write_pyhf(
         "version": "1.0.0",
     }
     text = json.dumps(workspace, sort_keys=True, ensure_ascii=False)
-    patches = [
-        {
-            "metadata": {"name": _name(kappa), "values": [kappa]},
-            "patch": _patch(nominal, _samples(templates, luminosity, kappa)),
-        }
-        for kappa in KAPPAS.tolist()
-    ]
+    patches = []
+    for point in grid(choice).tolist():
+        moved = {n: x for n, x in zip(choice.values, point, strict=True) if n in choice.scanned}
+        name = "_".join(f"{key}_{as_word(value)}" for key, value in moved.items())
+        patch = _patch(nominal, _samples(templates, luminosity, [point]))
+        patches.append({"metadata": {"name": name, "values": [*moved.values()]}, "patch": patch})
     metadata = {
         "description": f"gg -> HH -> bb gamma gamma in {luminosity:g}/fb. Fix {STRENGTH} at 1.",
         "digests": {"sha256": sha256(text.encode()).hexdigest()},
-        "labels": ["kappa_lambda"],
+        "labels": list(choice.scanned),
         # pyhf's schema asks for a record, which only a publication has.
         "references": {"hepdata": "ins0000000"},
     }
@@ -59,8 +58,8 @@ def write_pyhf(
     return list(files)
 
 
-def _samples(templates: Templates, luminosity: float, kappa: float) -> list[list[dict[str, Any]]]:
-    found = histograms(templates, luminosity, kappa)
+def _samples(templates: Templates, luminosity: float, at: ArrayLike) -> list[list[dict[str, Any]]]:
+    found = histograms(templates, luminosity, at)
     return [[_sample(one, c) for one in processes] for c, processes in enumerate(found)]
 
 
@@ -70,12 +69,16 @@ def _sample(one: Histogram, category: int) -> dict[str, Any]:
     for name, (up, down) in one.ratios.items():
         modifiers.append((name, "normsys", {"hi": up, "lo": down}))
     for name, (up, down) in one.shapes.items():
-        modifiers.append((name, "histosys", {"hi_data": up.tolist(), "lo_data": down.tolist()}))
+        modifiers.append((name, "histosys", {"hi_data": _short(up), "lo_data": _short(down)}))
     return {
         "name": one.process,
-        "data": one.events.tolist(),
+        "data": _short(one.events),
         "modifiers": [dict(zip(("name", "type", "data"), m, strict=True)) for m in modifiers],
     }
+
+
+def _short(events: Floats) -> list[float]:
+    return [float(f"{one:.7g}") for one in events]
 
 
 def _patch(old: list[list[dict[str, Any]]], new: list[list[dict[str, Any]]]) -> list[object]:
@@ -86,7 +89,3 @@ def _patch(old: list[list[dict[str, Any]]], new: list[list[dict[str, Any]]]) -> 
         for i, sample in enumerate(samples)
         if not i or sample != old[c][i]
     ]
-
-
-def _name(kappa: float) -> str:
-    return f"kappa_lambda_{kappa:g}".replace("-", "m").replace(".", "p")
