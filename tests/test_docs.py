@@ -207,7 +207,7 @@ def test_inline_commands_flags_and_names(page):
         ("- Run\n  ```sh\n  ls\n  ```", "indented"),
         ("<!-- skip: slow -->\n```sh\nls\n```", "unknown mark"),
         ("<!-- not run: slow -->\n```sh\nmemnlo weights a.lhe\n```", "required: -o"),
-        ("<!-- not run: slow -->\n```python\nmb.tree(p, kappa=1)\n```", "kappa"),
+        ("<!-- not run: slow -->\n```python\nmb.load_pdf(kappa=1)\n```", "kappa"),
         ("```python\nprint(events)\n```", "events"),
         ("```toml\nsqrts = 1\n```", "Unknown card key"),
         ("```console\n$ ./check > a\n$ memnlo compare a --process 'g g > h h g'\nNO\n```", "NO"),

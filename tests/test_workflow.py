@@ -1,6 +1,7 @@
 """`mb.run` and `mb.scan_files`: the commands' results, and the cross sections of a file."""
 
 import json
+import re
 import runpy
 from pathlib import Path
 
@@ -39,6 +40,12 @@ def test_an_own_signal_is_generated_weighed_and_fitted(tmp_path):
         mb.scan_files(tmp_path)
 
 
+def test_roc_says_that_it_makes_no_variations(tmp_path, capsys):
+    options = "--variations", "scales", "--signal", tmp_path / "absent.lhe", "-o", tmp_path
+    assert memnlo("roc", *options) == 2
+    assert capsys.readouterr().err.startswith("warning: --variations has no effect")
+
+
 def test_weights_of_a_back_end_are_normalised_by_it(tmp_path, monkeypatch, capsys):
     """The stand-in has an infinitely heavy top, and so another cross section."""
     monkeypatch.chdir(tmp_path)
@@ -47,14 +54,22 @@ def test_weights_of_a_back_end_are_normalised_by_it(tmp_path, monkeypatch, capsy
     heavy = mb.Card(top_mass_scheme="htl")
     events = stored(mb.generate("hh", 20, order="lo", card=heavy), tmp_path / "events.parquet")
     expected = 300 * mb.cross_section("hh", "lo", heavy, True, 0.005).at(1)
-    assert abs(expected / mb.cross_section("hh", "lo", None, True, 0.005).at(1) / 300 - 1) > 0.05
+    built_in = 300 * mb.cross_section("hh", "lo", None, True, 0.005).at(1)
+    assert abs(expected / built_in - 1) > 0.05
 
     assert memnlo("run", events, *CHEAP, *powheg, "--luminosity", 300, "-o", "a") == 0
     assert memnlo("scan", "a", *powheg, "--workers", 1, "-o", "b") == 0
     for folder in "ab":
         found = json.loads(Path(folder, "scan.json").read_text())
         assert_allclose(found["expected"]["hh"], expected, rtol=0.01)
-    assert "--powheg LIBRARY" in refusal(capsys, memnlo("scan", "a"))
+    assert "back end," not in capsys.readouterr().err
+    assert memnlo("scan", "a", "--workers", 1, "-o", "c") == 0
+    assert re.search(
+        r"^warning: .* built-in cross section normalises", capsys.readouterr().err, re.M
+    )
+    found = json.loads(Path("c", "scan.json").read_text())
+    assert_allclose(found["expected"]["hh"], built_in, rtol=0.01)
+    assert "--powheg LIBRARY" in " ".join(found["notes"])
     with pytest.warns(mb.InputWarning, match="another card or back end"):
         mb.inference.ensembles.pools.given_pool("a/weights.parquet", mb.Card(), 0, None)
 

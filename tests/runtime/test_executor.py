@@ -48,9 +48,11 @@ def test_an_unguarded_script_runs_lambdas_and_stops_at_ctrl_c(tmp_path):
     assert done.stdout == b"once 1 2\ninterrupted\n"
 
 
-def test_a_log_gets_no_bar_for_short_work(capsys):
+@pytest.mark.parametrize("terminal", [True, False])
+def test_only_a_terminal_gets_a_bar(terminal, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     assert list(Executor(progress=True).map([int], "counting")) == [0]
-    assert capsys.readouterr().err == ""
+    assert ("counting" in capsys.readouterr().err) == terminal
 
 
 def test_a_store_gives_back_json_arrays_and_tables(tmp_path):

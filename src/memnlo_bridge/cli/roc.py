@@ -1,8 +1,9 @@
 """Draw how well MEM@LO and MEM@NLO separate the signal from backgrounds."""
 
 import argparse
+import warnings
 
-from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.errors import InputError, InputWarning
 from memnlo_bridge.inference.roc import roc_curves
 from memnlo_bridge.method.processes import backgrounds_of
 from memnlo_bridge.plots import report
@@ -23,6 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
+    if args.variations:
+        text = "--variations has no effect here: the curves are those of the nominal weights."
+        warnings.warn(text, InputWarning, stacklevel=1)
     names = backgrounds_of(args.background)
     if len(names) != 1 and (args.background_events or not names):
         raise InputError(f"--background is {args.background}; name the one that the events are of.")

@@ -21,6 +21,7 @@ from .fit.model import (
     events_per_fb,
     exposure,
     fiducial_cross_sections,
+    normalised_by_ours,
     process_of,
     weighted_as_data,
 )
@@ -145,6 +146,7 @@ def _likelihood(
         {process_of(w): w.order for w in listed if not sigmas},
         len(events) >= MANY_EVENTS,
     )
+    doubts = [] if sigmas else normalised_by_ours(listed)
     sigmas = sigmas or fiducial_cross_sections(orders, card, many, Executor.of(workers))
     card = card if luminosity is None else card.updated({"luminosity": luminosity})
     per_weight = float(generated.sum() / (generated**2).sum())
@@ -157,7 +159,7 @@ def _likelihood(
     usable = np.all([whole.intensity @ row > 0 for row in probes], axis=0)
     if not usable.any():
         raise InputError("No event has a positive weight all through the ranges; use order nlo.")
-    doubts = list(weighted_as_data(card, events, counts[valid].sum()))
+    doubts += weighted_as_data(card, events, counts[valid].sum())
     if not valid.all():
         doubts.append(f"{np.sum(~valid)} rows are invalid events, and are not fitted or counted.")
     if lost := np.sum(valid & ~usable):

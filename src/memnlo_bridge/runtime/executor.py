@@ -95,16 +95,14 @@ class Executor:
         return self._run(iter(tasks), ordered=False)
 
     def bar(self, label: str, total: int | None, unit: str = "task", done: int = 0) -> "tqdm[Any]":
-        """A progress bar on standard error. A log that is no terminal gets it once a minute."""
-        pause = 0.0 if sys.stderr.isatty() else 60.0
+        """A progress bar on standard error, if that is a terminal or a notebook's."""
+        watched = sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
         return tqdm(
             desc=label,
             total=total,
             unit=unit,
             initial=done,
-            disable=not (self.progress and label) or total == 0,
-            delay=pause,
-            mininterval=pause or 0.1,
+            disable=not (self.progress and label and watched) or total == 0,
             miniters=1,
         )
 

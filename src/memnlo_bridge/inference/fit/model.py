@@ -144,15 +144,20 @@ def lacks_backend(result: Result) -> bool:
     return result.definition is None and result.process in BUILT_IN
 
 
+def normalised_by_ours(results: Sequence[Result]) -> list[str]:
+    """A warning for each whose back end is not at hand, so that `process_of` gives ours."""
+    return [
+        f"The {one.process} weights are from another back end, and the built-in cross section "
+        "normalises them, which biases the fit if the two differ. To use the back end's, name it "
+        "again with --powheg LIBRARY RUN_DIRECTORY, or in Python pass the scan its cross_sections."
+        for one in filter(lacks_backend, results)
+    ]
+
+
 def process_of(result: Result) -> Process:
     """The process that gives more of such weights, cross sections or events."""
-    if lacks_backend(result):
-        raise InputError(
-            f"The {result.process} weights are from another back end, and need its cross section. "
-            "Name it again with --powheg LIBRARY RUN_DIRECTORY, or in Python pass the scan its "
-            "cross_sections."
-        )
-    if result.definition is None:
+    process = result.definition or BUILT_IN.get(result.process)
+    if process is None:
         raise InputError(
             f"{result.process} is your own process, which a file does not keep; pass the "
             "cross_sections to the scan."
@@ -162,7 +167,7 @@ def process_of(result: Result) -> Process:
             f"The PDF set {result.card.pdf} is not the one that the {result.process} weights were "
             "made with; restore that set, or weigh the events again."
         )
-    return result.definition
+    return process
 
 
 def fiducial_cross_sections(

@@ -27,6 +27,7 @@ from .model import (
     events_per_fb,
     exposure,
     fiducial_cross_sections,
+    normalised_by_ours,
     process_of,
     weighted_as_data,
 )
@@ -182,6 +183,7 @@ def scan(
     usable, left_out = _usable(causes)
     likelihood = likelihood.of(np.flatnonzero(usable), counts[usable])
     notes += [*left_out, *weighted_as_data(card, events, counts.sum())]
+    notes += [] if cross_sections else normalised_by_ours(listed)
     for note in notes:
         warnings.warn(note, InputWarning, stacklevel=2)
     if np.ptp(generated) > 0:
