@@ -157,3 +157,12 @@ def test_rough_weights_are_cheap_and_smooth_in_their_event():
     assert_allclose(request.weigh(events * (1 + 1e-9)).at(), rough.at(), rtol=1e-5)
     with pytest.raises(mb.InputError, match="power of two"):
         Request("zh", "lo", mb.Card(), first_points=6)
+
+
+def test_results_show_a_table_in_a_notebook():
+    w = mb.weights(mb.generate("hh", 12, order="lo"), order="lo")
+    page = w._repr_html_()
+    assert page.count("<tr>") == 12
+    assert f"<td>{w.at()[0]:.4g}</td>" in page
+    sigma = mb.cross_section("hh", "lo", rel_tol=0.01)
+    assert f"<td>2.45</td><td>{sigma.at(2.45):.5g}</td>" in sigma._repr_html_()

@@ -31,7 +31,9 @@ class Response(Section):
     """The transfer functions in energy, and the efficiencies. Directions are measured exactly."""
 
     photon: Transfer = _setting(Gaussian(stochastic=0.10, constant=0.01))
+    """The photons' transfer function: a table with `shape` and its keys, or with `regions`."""
     bjet: Transfer = _setting(Gaussian(stochastic=1.0, constant=0.05))
+    """The same for b-jets."""
 
     @property
     def by_object(self) -> tuple[Transfer, Transfer, Transfer, Transfer]:

@@ -35,11 +35,17 @@ class Selection(Section):
     """Cuts on the four measured objects, in GeV."""
 
     photon_pt: tuple[float, float] = setting((35.0, 25.0), pair(rising=False))
+    """The least pT of the leading and of the subleading photon, in GeV."""
     bjet_pt: float = setting(30.0, number())
+    """The least pT of each b-jet, in GeV."""
     eta_max: float = setting(2.5, number(above=0))
+    """The largest abs(eta) of all four objects."""
     delta_r: float = setting(0.4, number())
+    """The least Delta R between any two of them."""
     m_yy: tuple[float, float] = setting((120.0, 130.0), pair(rising=True))
+    """The window on the photons' mass, in GeV."""
     m_bb: tuple[float, float] = setting((70.0, 180.0), pair(rising=True))
+    """The window on the b-jets' mass, in GeV."""
     photon_pt_over_m_yy: tuple[float, float] | None = setting(None, optional(_fractions))
     """The least pT of the leading and of the subleading photon, as fractions of m_yy."""
     m_hh: tuple[float, float] | None = setting(None, optional(_open_range))

@@ -20,9 +20,13 @@ class Core(Shape):
     """A Gaussian core at scale E + offset, with sigma^2 = stochastic^2 E + constant^2 E^2."""
 
     stochastic: float = setting(0.0, number())
+    """The resolution's term that goes as the root of the energy, in GeV^(1/2)."""
     constant: float = setting(0.0, number(at_most=0.5))
+    """The resolution's term that is a fixed share of the energy."""
     scale: float = setting(1.0, number(at_least=0.2, at_most=2))
+    """The peak's measured over true energy, before `offset`."""
     offset: float = setting(0.0, number(at_least=-50, at_most=50))
+    """What is added to the peak, in GeV."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -75,8 +79,11 @@ class DoubleGaussian(Core):
     name: ClassVar[str] = "double-gaussian"
 
     tail_fraction: float = setting(0.2, number(above=0, at_most=0.99))
+    """The share of objects in the second Gaussian."""
     tail_scale: float = setting(0.8, number(at_least=0.2, at_most=2))
+    """Its `scale`."""
     tail_width: float = setting(0.2, number(at_most=1))
+    """What it adds in quadrature to the core's width, as a share of the energy."""
 
     def _tail(self, true: Floats) -> tuple[Floats, Floats]:
         """Its mean and variance."""
@@ -112,9 +119,13 @@ class CrystalBall(Core):
     name: ClassVar[str] = "crystal-ball"
 
     alpha_low: float = setting(1.0, number(at_least=0.1, at_most=10))
+    """Where the lower tail starts, in standard deviations of the core."""
     n_low: float = setting(5.0, number(at_least=1.1, at_most=100))
+    """The power by which the lower tail falls."""
     alpha_high: float = setting(10.0, number(at_least=0.1, at_most=10))
+    """Where the upper tail starts, in standard deviations of the core."""
     n_high: float = setting(5.0, number(at_least=1.1, at_most=100))
+    """The power by which the upper tail falls."""
 
     @property
     def _tails(self) -> tuple["_PowerLaw", "_PowerLaw", float]:
@@ -185,7 +196,7 @@ class Binned(Shape):
     name: ClassVar[str] = "binned"
 
     energies: Numbers = setting((), numbers(number(above=0)))
-    """True energies."""
+    """True energies, in GeV."""
     levels: Numbers = setting((), numbers(number(above=0, at_most=1 - 1e-9)))
     """The probability below each edge."""
     ratios: tuple[Numbers, ...] = setting((), _rows)

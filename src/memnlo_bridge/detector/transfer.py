@@ -45,7 +45,7 @@ class Shape(Section, ABC):
     efficiency: Numbers = setting((1.0,), numbers(number(at_most=1), rising=False))
     """The chance that the object is found: one number, or one for each of `efficiency_pt`."""
     efficiency_pt: Numbers = setting((), numbers(number()))
-    """True transverse momenta, between which the efficiency is linear."""
+    """True transverse momenta in GeV, between which the efficiency is linear."""
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -124,7 +124,9 @@ class ByEta(Section):
     """A shape for each region of abs(eta). The first starts at 0, and the last has no end."""
 
     eta_edges: Numbers = setting((), numbers(number(above=0)))
+    """The values of abs(eta) between the regions."""
     regions: tuple[Shape, ...] = setting((), _shapes)
+    """A table of a shape's keys for each region."""
 
     plain = False
 

@@ -36,11 +36,38 @@ def cross_section(
     backend: Backend | None = None,
     variations: Variations = (),
 ) -> CrossSection:
-    """A cross section in fb, to `rel_tol` at every kappa_lambda from -1 to 5.
+    """A process's cross section, as a polynomial in the couplings. Results are cached on disk.
 
-    It is that of production, without branching ratios. With `fiducial` it is the integral of the
-    weight over the card's selection, which normalises the likelihood. Results are cached on disk.
+    Parameters
+    ----------
+    process : str or Process
+        "hh", "tth", "bbyy", "single_h" or its parts "hbb" and "zh"; or a `compose.Process`.
+    order : {"lo", "nlo-fixed", "nlo"}
+        Only the signal has "nlo-fixed", whose weights can be negative.
+    card : Card, optional
+        The settings; `Card()` if left out.
+    fiducial : bool
+        If false, that of production, without branching ratios; "bbyy" and "hbb" have none. If true,
+        the integral of the weight over the card's selection, which normalises the likelihood.
+    rel_tol : float
+        The relative error, which holds at every kappa_lambda from -1 to 5.
+    seed : int
+        Decides the random numbers.
+    integrator : {"qmc", "vegas", "suave", "divonne", "cuhre"}
+        All but the first are Cuba's, and slower.
+    backend : Backend, optional
+        The source of the signal's amplitudes, such as a `Powheg`; the built-in engine if left out.
+    variations : str, list of str or dict
+        "scales", "pdf", both in a list, or a dict of names and card changes. They are summed over
+        the same points, and come back in the result's `variations`.
 
+    Returns
+    -------
+    CrossSection
+        In fb.
+
+    Examples
+    --------
     >>> round(float(cross_section("hh", order="lo").at(1.0)))
     20
     """

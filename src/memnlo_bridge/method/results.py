@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
+from html import escape
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +17,9 @@ from memnlo_bridge.theory.pdf import load_pdf
 from .integrators.integrand import Status
 from .processes import BUILT_IN
 from .processes.base import Process
+
+SHOWN = 10
+"""Events in a notebook's table."""
 
 
 def physics_of(card: Card) -> dict[str, Any]:
@@ -32,6 +36,8 @@ def status_summary(counts: Sequence[int]) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Result(Polynomial):
+    """What weights and cross sections share; `Weights` describes the fields."""
+
     process: str
     order: str
     card: Card
@@ -41,11 +47,8 @@ class Result(Polynomial):
     integrator: str
     approximations: str
     variations: dict[str, Polynomial] = field(default_factory=dict, kw_only=True)
-    """The same under other scales or PDFs, from the same integration points."""
     signal: bool = field(default=False, kw_only=True)
-    """Whether the process is a signal."""
     definition: Process | None = field(default=None, kw_only=True, repr=False)
-    """The process with its back end. A file or a pickle keeps only one that is built in."""
 
     def __post_init__(self) -> None:
         if self.definition and self.definition.name != self.process:
@@ -62,13 +65,37 @@ class Result(Polynomial):
         self.__post_init__()
 
     def restricted(self, free: Collection[str] = QUADRATIC.couplings) -> Self:
-        """As if the card had named only the couplings `free`."""
+        """As if the card had named only some of the couplings.
+
+        Parameters
+        ----------
+        free : collection of str
+            The couplings that stay free. The others take their SM values.
+
+        Returns
+        -------
+        Weights or CrossSection
+            A copy with the smaller basis.
+        """
         variations = {name: one.restricted(free) for name, one in self.variations.items()}
         card = self.card.updated({"couplings": free})
         return replace(super().restricted(free), card=card, variations=variations)
 
     def pdf_error_at(self, kappa_lambda: ArrayLike = 1.0, **others: ArrayLike) -> Floats:
-        """The 68% error from the variations "pdf", by the rule of the set's ErrorType."""
+        """The 68% error from the variations "pdf", by the rule of the set's ErrorType.
+
+        Parameters
+        ----------
+        kappa_lambda : array_like
+            The Higgs boson's self-coupling over the SM's.
+        **others : array_like
+            Any other free coupling, by name; the SM's if left out.
+
+        Returns
+        -------
+        ndarray
+            With the shape and the unit of `at`.
+        """
         pdf = load_pdf(self.card.pdf)
         members = [self.variations.get(f"pdf_{member}") for member in range(1, pdf.error_set.size)]
         values = [member.at(kappa_lambda, **others) for member in members if member is not None]
@@ -82,23 +109,81 @@ class Result(Polynomial):
 
 @dataclass(frozen=True, eq=False)
 class Weights(Result):
-    """d sigma / prod(dE dOmega) of each event's four objects, in fb / (GeV^4 sr^4)."""
+    """d sigma / prod(dE dOmega) of each event's four objects, in fb / (GeV^4 sr^4).
+
+    `weights` and `load_weights` make them. `at` and `error_at` give the values at any couplings.
+
+    Parameters
+    ----------
+    coefficients : ndarray, shape (n, len(basis))
+        Of the monomials in `basis`, in fb / (GeV^4 sr^4).
+    covariance : ndarray, shape (n, len(basis), len(basis))
+        Of the coefficients, from the integration.
+    process : str
+        The name of the process.
+    order : str
+        "lo", "nlo-fixed" or "nlo".
+    card : Card
+        The settings.
+    pdf_checksum : str
+        Of the PDF set's files.
+    rel_tol : float
+        The relative error that was asked for.
+    seed : int
+        Of the random numbers.
+    integrator : str
+        Its name.
+    approximations : str
+        What the calculation leaves out, in words.
+    status : ndarray of int, shape (n,)
+        A `Status` for each event; 0 is good.
+    evaluations : ndarray of int, shape (n,)
+        How often each event needed the exact amplitudes.
+    basis : Basis
+        The monomials in the free couplings: by default 1, kappa_lambda and kappa_lambda^2.
+    variations : dict of str to Polynomial
+        The same under other scales or PDFs, from the same integration points.
+    signal : bool
+        Whether the process is a signal.
+    definition : Process, optional
+        The process with its back end. A file or a pickle keeps only one that is built in.
+    """
 
     status: Ints
-    """A `Status` for each event; 0 is good."""
     evaluations: Ints
-    """How often each event needed the exact amplitudes."""
 
     def __len__(self) -> int:
         return len(self.status)
 
     def take(self, which: slice | Ints | Mask) -> "Weights":
-        """Those of some of the events."""
+        """The weights of some of the events.
+
+        Parameters
+        ----------
+        which : slice or ndarray
+            Row numbers, or a mask of shape (n,).
+
+        Returns
+        -------
+        Weights
+            With the same settings.
+        """
         return self._with(lambda arrays: arrays[0][which], [self])
 
     @staticmethod
     def joined(parts: Sequence["Weights"]) -> "Weights":
-        """Those of several samples in a row, with the settings of the first."""
+        """The weights of several samples in a row.
+
+        Parameters
+        ----------
+        parts : sequence of Weights
+            Of one process and one card.
+
+        Returns
+        -------
+        Weights
+            With the settings of the first part, and the variations that all have.
+        """
         return parts[0]._with(np.concatenate, parts)
 
     def _with(self, merge: Callable[[list[Any]], Any], parts: Sequence["Weights"]) -> "Weights":
@@ -116,6 +201,14 @@ class Weights(Result):
     def __repr__(self) -> str:
         return f"<Weights of {len(self)} events, {self.process} at {self.order}: {self.summary()}>"
 
+    def _repr_html_(self) -> str:
+        shown = self.take(slice(SHOWN))
+        values = zip(shown.at(), shown.error_at(), shown.status, strict=True)
+        rows = [(i, f"{w:.4g}", f"{e:.2g}", Status(s).name) for i, (w, e, s) in enumerate(values)]
+        more = [("...",) * 4] * (len(self) > SHOWN)
+        head = "event", "weight in the SM, fb / (GeV^4 sr^4)", "error", "status"
+        return _html_table(repr(self)[1:-1], head, rows + more)
+
     def summary(self) -> str:
         """How many events have each status."""
         return status_summary(np.bincount(self.status).tolist())
@@ -123,7 +216,45 @@ class Weights(Result):
 
 @dataclass(frozen=True, eq=False)
 class CrossSection(Result):
-    """A cross section in fb."""
+    """A cross section in fb.
+
+    `cross_section` makes it. `at` and `error_at` give the value at any couplings.
+
+    Parameters
+    ----------
+    coefficients : ndarray, shape (len(basis),)
+        Of the monomials in `basis`, in fb.
+    covariance : ndarray, shape (len(basis), len(basis))
+        Of the coefficients, from the integration.
+    process : str
+        The name of the process.
+    order : str
+        "lo", "nlo-fixed" or "nlo".
+    card : Card
+        The settings.
+    pdf_checksum : str
+        Of the PDF set's files.
+    rel_tol : float
+        The relative error that was asked for.
+    seed : int
+        Of the random numbers.
+    integrator : str
+        Its name.
+    approximations : str
+        What the calculation leaves out, in words.
+    fiducial : bool
+        Whether it is within the card's selection, with branching ratios, or that of production.
+    status : Status
+        Whether it reached `rel_tol`.
+    basis : Basis
+        The monomials in the free couplings: by default 1, kappa_lambda and kappa_lambda^2.
+    variations : dict of str to Polynomial
+        The same under other scales or PDFs, from the same integration points.
+    signal : bool
+        Whether the process is a signal.
+    definition : Process, optional
+        The process with its back end. A file or a pickle keeps only one that is built in.
+    """
 
     fiducial: bool
     status: Status
@@ -134,3 +265,18 @@ class CrossSection(Result):
             f"<CrossSection of {self.process} at {self.order}, {kind}: {self.at(1.0):.5g} "
             f"+- {self.error_at(1.0):.2g} fb at kappa_lambda = 1>"
         )
+
+    def _repr_html_(self) -> str:
+        varies = self.signal and "kappa_lambda" in self.basis.couplings
+        kappas = (0.0, 1.0, 2.45, 5.0) if varies else (1.0,)
+        rows = [(f"{k:g}", f"{self.at(k):.5g}", f"{self.error_at(k):.2g}") for k in kappas]
+        title = repr(self)[1:].rpartition(": ")[0]
+        return _html_table(title, ("kappa_lambda", "fb", "error"), rows)
+
+
+def _html_table(title: str, head: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    def line(tag: str, cells: Sequence[object]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    return f"<table><caption>{escape(title)}</caption>{line('th', head)}{body}</table>"

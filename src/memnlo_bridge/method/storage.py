@@ -36,7 +36,17 @@ class Weighed(NamedTuple):
 
 
 def save_weights(path: str | os.PathLike[str], events: Events, weights: Sequence[Weights]) -> None:
-    """Write one row for each event, with its weight under each process."""
+    """Write a Parquet file with one row for each event, and its weight under each process.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file to write.
+    events : Events
+        The n events that were weighed.
+    weights : sequence of Weights
+        Each of length n, for different processes and one card.
+    """
     write_parquet(weights_table(events, weights), Path(path))
 
 
@@ -93,7 +103,20 @@ def holds_weights(path: Path) -> bool:
 
 
 def load_weights(path: str | os.PathLike[str]) -> Weighed:
-    """Read what `save_weights` or `memnlo weights` wrote."""
+    """Read what `save_weights` or `memnlo weights` wrote.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The Parquet file.
+
+    Returns
+    -------
+    events : Events
+        The events that were weighed.
+    weights : dict of str to Weights
+        By the name of the process.
+    """
     return weighed_of(read_parquet(Path(path)), Path(path))
 
 

@@ -48,15 +48,44 @@ def weights(
 ) -> Weights:
     """Each event's differential cross section under a process, as a polynomial in the couplings.
 
-    `events` is what `read_events` returns, or an array (n, 4, 4): photon1, photon2, bjet1 and
-    bjet2 as E, px, py, pz in GeV. Only energies and directions are used, and nothing is selected.
-    `rel_tol` holds at kappa_lambda = 0, 1 and 5. A weight depends on its event and `seed` alone.
-    `workers` is the number of processes, -1 for one on each core, or an `Executor`. `progress` is
-    called with the number of events in each finished batch. `variations` is "scales", "pdf", both
-    in a list, or a dict of names and card changes; they come back in the result's `variations`.
+    Parameters
+    ----------
+    events : Events or array_like, shape (n, 4, 4)
+        Photon1, photon2, bjet1 and bjet2, each as E, px, py, pz in GeV. Only energies and
+        directions are used, and nothing is selected.
+    process : str or Process
+        "hh", "tth", "bbyy", "single_h" or its parts "hbb" and "zh"; or a `compose.Process`.
+    order : {"lo", "nlo-fixed", "nlo"}
+        Only the signal has "nlo-fixed", whose weights can be negative.
+    card : Card, optional
+        The settings; `Card()` if left out.
+    rel_tol : float
+        The relative error of each weight, which holds at kappa_lambda = 0, 1 and 5.
+    seed : int
+        A weight's random numbers depend on its event and on this alone.
+    workers : int or Executor
+        The number of processes, or -1 for one on each core.
+    integrator : {"qmc", "vegas", "suave", "divonne", "cuhre"}
+        All but the first are Cuba's, and slower.
+    backend : Backend, optional
+        The source of the signal's amplitudes, such as a `Powheg`; the built-in engine if left out.
+    variations : str, list of str or dict
+        "scales", "pdf", both in a list, or a dict of names and card changes. They are summed over
+        the same points, and come back in the result's `variations`.
+    progress : callable, optional
+        Is called with the number of events in each finished batch.
 
+    Returns
+    -------
+    Weights
+        d sigma / prod(dE dOmega) of the four measured objects, in fb / (GeV^4 sr^4).
+
+    Examples
+    --------
     >>> event = [[110, 90, 20, 60], [70, -20, -60, -30], [125, -100, 60, 45], [66, -16, -32, -56]]
     >>> w = weights([event], "hh", order="nlo")
+    >>> w.at([0.0, 1.0, 5.0]).shape
+    (3, 1)
     >>> bool(w.error_at(1.0)[0] < 0.01 * w.at(1.0)[0])
     True
     """

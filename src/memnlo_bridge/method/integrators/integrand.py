@@ -17,15 +17,24 @@ from .positivity import goes_negative
 
 
 class Status(IntEnum):
-    """How an event's weight came out."""
+    """How an event's weight, or a cross section, came out.
+
+    Attributes
+    ----------
+    OK
+        Within `rel_tol`. An exact zero is too.
+    NOT_CONVERGED
+        The most points allowed did not reach `rel_tol`. The weight and its error still hold.
+    INVALID_EVENT
+        Not finite, or an object without energy or pT, or two along one line. The weight is NaN.
+    NOT_FINITE
+        The integrand was not finite. The weight is NaN.
+    """
 
     OK = 0
     NOT_CONVERGED = 1
-    """The most points allowed did not reach `rel_tol`. The weight and its error still hold."""
     INVALID_EVENT = 2
-    """Not finite, or an object without energy or pT, or two along one line. The weight is NaN."""
     NOT_FINITE = 3
-    """The integrand was not finite. The weight is NaN."""
 
 
 @dataclass(frozen=True)

@@ -43,8 +43,32 @@ def born(
     backend: Backend | None = None,
     **others: ArrayLike,
 ) -> Floats:
-    """g g -> H H at one loop.
+    """The squared amplitude of g g -> H H at one loop.
 
+    Parameters
+    ----------
+    p : array_like, shape (..., 4, 4)
+        Momenta as E, px, py, pz in GeV, on shell and balanced to seven digits: the incoming partons
+        along +z and -z, then the two Higgs bosons.
+    kappa_lambda : array_like
+        The Higgs boson's self-coupling over the SM's. All couplings broadcast against the points.
+    alpha_s : array_like
+        The strong coupling.
+    top_mass_scheme : {"full", "ftapprox", "born-improved", "htl"}
+        Which amplitudes keep the top mass. All but the first are approximations.
+    backend : Backend, optional
+        The source of the amplitudes, such as a `Powheg`; the built-in engine if left out.
+    **others : array_like
+        kappa_t, c_tthh, c_ggh and c_gghh of arXiv:1806.05162; the SM's if left out.
+
+    Returns
+    -------
+    ndarray, shape (...)
+        The squared amplitude, without a unit. It is averaged over incoming spins and colours, and
+        holds all couplings and the 1/2 for identical bosons. A point with a NaN gives NaN.
+
+    Examples
+    --------
     >>> p = [[250, 0, 0, 250], [250, 0, 0, -250], [250, 125, 125, 125], [250, -125, -125, -125]]
     >>> print(f"{born(p):.4e}")
     2.7323e-05
@@ -65,9 +89,39 @@ def virtual(
 ) -> Floats:
     """POWHEG's finite virtual V of g g -> H H, which enters as B + (alpha_s / 2 pi) V.
 
-    `mu_r` is m_HH / 2 if left out, and V + C_A B ln^2(mu_r^2 / m_HH^2) does not depend on it.
     The `full` scheme is a fit to two-loop points, good to their noise of about 1% below 1 TeV.
     Above that it follows the high-energy expansion, which fixes it at kappa_lambda = 1 alone.
+
+    Parameters
+    ----------
+    p : array_like, shape (..., 4, 4)
+        Momenta as E, px, py, pz in GeV, on shell and balanced to seven digits: the incoming partons
+        along +z and -z, then the two Higgs bosons.
+    kappa_lambda : array_like
+        The Higgs boson's self-coupling over the SM's. All couplings broadcast against the points.
+    alpha_s : array_like
+        The strong coupling.
+    mu_r : array_like, optional
+        The renormalisation scale in GeV; m_HH / 2 if left out. V + C_A B ln^2(mu_r^2 / m_HH^2) does
+        not depend on it.
+    top_mass_scheme : {"full", "ftapprox", "born-improved", "htl"}
+        Which amplitudes keep the top mass. All but the first are approximations.
+    backend : Backend, optional
+        The source of the amplitudes, such as a `Powheg`; the built-in engine if left out.
+    **others : array_like
+        kappa_t, c_tthh, c_ggh and c_gghh of arXiv:1806.05162; the SM's if left out.
+
+    Returns
+    -------
+    ndarray, shape (...)
+        V, of order alpha_s^2, without a unit. It is averaged over incoming spins and colours, and
+        holds all couplings and the 1/2 for identical bosons. A point with a NaN gives NaN.
+
+    Examples
+    --------
+    >>> p = [[250, 0, 0, 250], [250, 0, 0, -250], [250, 125, 125, 125], [250, -125, -125, -125]]
+    >>> print(f"{virtual(p, top_mass_scheme='htl') / born(p, top_mass_scheme='htl'):.2f}")
+    33.18
     """
     scheme, pair = Scheme.of(top_mass_scheme, backend, free_couplings(others)), _born_point(p)
     at, coupling, shape = _checked(scheme, pair.pt2.shape, kappa_lambda, others, alpha_s)
@@ -94,7 +148,39 @@ def real(
     backend: Backend | None = None,
     **others: ArrayLike,
 ) -> Floats:
-    """a b -> H H + parton at one loop, with `initial` the PDG ids of a and b."""
+    """The squared amplitude of a b -> H H + parton at one loop.
+
+    Parameters
+    ----------
+    p : array_like, shape (..., 5, 4)
+        Momenta as E, px, py, pz in GeV, on shell and balanced to seven digits: the incoming partons
+        along +z and -z, then the two Higgs bosons and the parton, which needs a pT.
+    initial : tuple of two int
+        The PDG ids of a and b: two gluons, a gluon and a quark, or a quark and its antiquark.
+    kappa_lambda : array_like
+        The Higgs boson's self-coupling over the SM's. All couplings broadcast against the points.
+    alpha_s : array_like
+        The strong coupling.
+    top_mass_scheme : {"full", "ftapprox", "born-improved", "htl"}
+        Which amplitudes keep the top mass. All but the first are approximations.
+    backend : Backend, optional
+        The source of the amplitudes, such as a `Powheg`; the built-in engine if left out.
+    **others : array_like
+        kappa_t, c_tthh, c_ggh and c_gghh of arXiv:1806.05162; the SM's if left out.
+
+    Returns
+    -------
+    ndarray, shape (...)
+        The squared amplitude, in 1 / GeV^2. It is averaged over incoming spins and colours, and
+        holds all couplings and the 1/2 for identical bosons. A point with a NaN gives NaN.
+
+    Examples
+    --------
+    >>> p = [[375, 0, 0, 375], [375, 0, 0, -375],
+    ...      [250, -125, 125, 125], [250, -125, -125, -125], [250, 250, 0, 0]]
+    >>> print(f"{real(p, initial=(21, 21)):.3e}")
+    1.127e-08
+    """
     scheme = Scheme.of(top_mass_scheme, backend, free_couplings(others))
     channel = channel_of(initial)
     momenta = checked_momenta(p, REAL_MASSES)

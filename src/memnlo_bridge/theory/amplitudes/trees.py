@@ -24,22 +24,30 @@ _PARTON_HINT = "a gluon (21) or a d, u, s or c quark or antiquark (1 to 4, -1 to
 def tree(process: str, pdg: Sequence[int], p: ArrayLike, alpha_s: ArrayLike = 0.118) -> Floats:
     """The squared tree amplitude of a background, with or without one extra parton.
 
-    It is averaged over incoming spins and colours, and includes all couplings and the factor 1/2
-    for two photons. With n legs its unit is GeV^(8 - 2 n).
+    Parameters
+    ----------
+    process : {"bbyy", "tth", "tth_decayed", "hbb", "zh"}
+        "zh" from two gluons has no tree diagram, and gives 0.
+    pdg : sequence of int
+        The PDG id of each momentum: the two incoming partons, then the outgoing particles in any
+        order.
+    p : array_like, shape (..., len(pdg), 4)
+        Momenta as E, px, py, pz in GeV, with the incoming partons along +z and -z.
+    alpha_s : array_like
+        The strong coupling: one number, or one for each point.
 
-    Args:
-        process: "bbyy", "tth", "tth_decayed", "hbb" or "zh".
-        pdg: The PDG id of each momentum: the two incoming partons, then the outgoing particles in
-            any order. "zh" from two gluons has no tree diagram and gives 0.
-        p: Momenta of shape (..., len(pdg), 4), as E, px, py, pz in GeV, with the incoming partons
-            along +z and -z. A point with a NaN gives NaN.
-        alpha_s: One number, or one for each point.
+    Returns
+    -------
+    ndarray, shape (...)
+        In GeV^(8 - 2 len(pdg)). It is averaged over incoming spins and colours, and holds all
+        couplings and the 1/2 for two photons. A point with a NaN gives NaN.
 
-    Example:
-        >>> p = [[100, 0, 0, 100], [100, 0, 0, -100],
-        ...      [50, 50, 0, 0], [50, -50, 0, 0], [50, 0, 50, 0], [50, 0, -50, 0]]
-        >>> print(f"{tree('bbyy', (21, 21, 5, -5, 22, 22), p):.4e}")
-        5.0456e-11
+    Examples
+    --------
+    >>> p = [[100, 0, 0, 100], [100, 0, 0, -100],
+    ...      [50, 50, 0, 0], [50, -50, 0, 0], [50, 0, 50, 0], [50, 0, -50, 0]]
+    >>> print(f"{tree('bbyy', (21, 21, 5, -5, 22, 22), p):.4e}")
+    5.0456e-11
     """
     require_choice(process, PROCESSES, "process")
     ids = _as_ids(pdg)

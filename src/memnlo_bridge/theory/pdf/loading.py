@@ -28,10 +28,24 @@ PROBES = ((0.0013, 17.0), (0.027, 230.0), (0.21, 61.0))
 
 
 def load_pdf(name: object = DEFAULT_SET) -> Pdf:
-    """Load an LHAPDF6 set by name or folder; "SET/3" is member 3.
+    """Load one member of an LHAPDF6 set.
 
-    A loaded `lhapdf` or `neopdf` PDF stands for its files. Names are looked for where LHAPDF looks
-    for them. The default is embedded, and takes its error members from a full install, if any.
+    Parameters
+    ----------
+    name : str, path-like or PDF object
+        A set's name, which is looked for where LHAPDF looks, or its folder; "SET/3" is member 3. A
+        loaded `lhapdf` or `neopdf` PDF stands for its files. The default is embedded, and takes its
+        error members from a full install, if there is one.
+
+    Returns
+    -------
+    Pdf
+        With `xfx(flavour, x, q)` and `alpha_s(q)`, for q in GeV.
+
+    Examples
+    --------
+    >>> print(f"{load_pdf().xfx(21, 0.01, 100.0):.2f}")
+    8.11
     """
     name = set_name(name)
     files = locate(name)

@@ -46,7 +46,22 @@ class Pdf:
     _coupling: tuple[Floats, Floats] = field(repr=False)
 
     def xfx(self, flavour: int, x: ArrayLike, q: ArrayLike) -> Floats:
-        """x f(x, Q) of a PDG id, with Q in GeV. Points outside the grid are refused."""
+        """x f(x, Q) of one parton. Points outside the grid are refused.
+
+        Parameters
+        ----------
+        flavour : int
+            Its PDG id; the gluon is 21 or 0.
+        x : array_like
+            Its share of the proton's momentum.
+        q : array_like
+            The scale in GeV.
+
+        Returns
+        -------
+        ndarray
+            With the shape of x and q together.
+        """
         if (flavour or GLUON) not in COLUMNS:
             raise InputError(f"Unknown flavour {flavour!r}; choose from {COLUMNS}.")
         values = self.densities(
@@ -55,7 +70,18 @@ class Pdf:
         return values[..., COLUMNS.index(flavour or GLUON)]
 
     def alpha_s(self, q: ArrayLike) -> Floats:
-        """The strong coupling at Q in GeV. Scales outside the grid are refused."""
+        """The strong coupling. Scales outside the grid are refused.
+
+        Parameters
+        ----------
+        q : array_like
+            The scale in GeV.
+
+        Returns
+        -------
+        ndarray
+            With the shape of q.
+        """
         return self.coupling(self._inside(q, "Q", self._densities.q))
 
     def densities(self, x: Floats, q: Floats) -> Floats:

@@ -41,11 +41,15 @@ class Powheg:
     The virtual is ggHH's interpolation of its two-loop grids at the three `kappas`, and the
     parabola through them elsewhere. The order `nlo` smooths it within the grids' noise.
 
-    Args:
-        library: A shared library that holds ggHH and the adapter in powheg_patch/.
-        run_directory: The folder with powheg.input and, for the virtual, creategrid.py and the
-            grids. It is only read.
-        kappas: The three values of kappa_lambda at which POWHEG runs.
+    Parameters
+    ----------
+    library : str or path-like
+        A shared library that holds ggHH and the adapter in powheg_patch/.
+    run_directory : str or path-like
+        The folder with powheg.input and, for the virtual, creategrid.py and the grids. It is only
+        read.
+    kappas : sequence of three float
+        The values of kappa_lambda at which POWHEG runs.
     """
 
     def __init__(
@@ -66,10 +70,36 @@ class Powheg:
         return f"Powheg({str(self.library)!r}, {str(self.run_directory)!r}, {self.kappas})"
 
     def born(self, pair: HiggsPair) -> Floats:
+        """The Born at alpha_s = 1; `mb.born(..., backend=...)` is the call for users.
+
+        Parameters
+        ----------
+        pair : HiggsPair
+            A boson's pT^2 and p_z^2 in the pair's rest frame, each of shape (...), in GeV^2.
+
+        Returns
+        -------
+        ndarray, shape (..., 3)
+            The coefficients of 1, kappa_lambda and kappa_lambda^2.
+        """
         values = self._at_kappas(_born_momenta(pair), lambda host, p, _: host.call("born", p))
         return self._coefficients(values * self._to_our_fermi_constant())
 
     def virtual(self, pair: HiggsPair, born: Floats) -> Correction:
+        """The virtual at mu = m_HH / 2; `mb.virtual(..., backend=...)` is the call for users.
+
+        Parameters
+        ----------
+        pair : HiggsPair
+            A boson's pT^2 and p_z^2 in the pair's rest frame, each of shape (...), in GeV^2.
+        born : ndarray, shape (..., 3)
+            The Born's coefficients at those points.
+
+        Returns
+        -------
+        Correction
+            The virtual as a rescaling of the Born and a shift of kappa_lambda.
+        """
         grids = {kappa: str(self._grid(kappa)) for kappa in self.kappas}
 
         def evaluate(host: Host, p: Floats, kappa: float) -> Floats:
@@ -80,7 +110,22 @@ class Powheg:
         return as_correction(virtual, born, self.kappas)
 
     def real(self, p: Floats, channel: Channel, tolerance: float) -> Floats:
-        """`tolerance` has no effect: GoSam's own stability test decides the accuracy."""
+        """The real emission at alpha_s = 1; `mb.real(..., backend=...)` is the call for users.
+
+        Parameters
+        ----------
+        p : ndarray, shape (..., 5, 4)
+            Two incoming partons, two Higgs bosons and a parton, as E, px, py, pz in GeV.
+        channel : Channel
+            The incoming partons.
+        tolerance : float
+            Has no effect: GoSam's own stability test decides the accuracy.
+
+        Returns
+        -------
+        ndarray, shape (..., 3)
+            The coefficients of 1, kappa_lambda and kappa_lambda^2, in 1 / GeV^2.
+        """
         values = self._at_kappas(
             on_shell(p, REAL_MASSES), lambda host, p, _: host.call("real", p, _INITIAL[channel])
         )
