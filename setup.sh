@@ -22,7 +22,7 @@ if [ -n "$needed" ]; then
 fi
 
 case ${1:-} in
-  pytest | ruff | mypy | lint-imports) extras='[test,lint]' ;;
+  pytest | ruff | mypy | lint-imports) extras='[test,lint,shower]' ;;
   *) extras= ;;
 esac
 
@@ -32,7 +32,7 @@ source=$(cd "$root" && find pyproject.toml meson.* LICENSE NOTICE cuba fortran s
   ! -name '*.pyc' -exec cksum {} + | sort | cksum)
 installed=$(cat "$venv/installed" 2>/dev/null || true)
 pip() { "$venv/bin/python" -m pip --quiet --disable-pip-version-check "$@"; }
-if [ "$installed" != "$source$extras" ] && [ "$installed" != "${source}[test,lint]" ]; then
+if [ "$installed" != "$source$extras" ] && [ "$installed" != "${source}[test,lint,shower]" ]; then
   [ -x "$venv/bin/pip" ] || "$python" -m venv "$venv"
   if [ "$installed" != "$source" ] || [ ! -d "$venv/wheel" ]; then
     echo "Building memnlo_bridge in $venv; this takes a few minutes, once." >&2

@@ -1,4 +1,4 @@
-"""Reference tables: the rows kept in tests/data, and the whole ones in ../shared if it is there."""
+"""Reference data: ours in tests/data, and that of others in ../shared if it is there."""
 
 from pathlib import Path
 
@@ -8,12 +8,25 @@ import pytest
 DATA = Path(__file__).parent / "data"
 POWHEG_EVENTS = DATA / "powheg_hh_kl1.lhe.gz"
 SHARED = Path(__file__).parents[2] / "shared" / "data"
+UNSEEN = DATA / "detector"
+CASES = DATA / "cases"
+SOURCES = ["repo", "shared"] if SHARED.is_dir() else ["repo"]
+"""Of a table: the rows that are kept here, and the whole one."""
+OF_OTHERS = {
+    "couplings": "hhgrid's two-loop points and published rates",
+    "events": "the test sample of POWHEG's ggHH",
+    "formats": "files of other generators and of CMS",
+    "pdf": "NNPDF3.0, with which the reference values were made",
+    "published": "published spectra",
+}
 
 
 def shared(name):
-    path = SHARED / name
+    __tracebackhide__ = True
+    path, folder = SHARED / name, name.partition("/")[0]
     if not path.exists():
-        pytest.skip(f"needs the reference file ../shared/data/{name}")
+        what = OF_OTHERS.get(folder, "the whole table")
+        pytest.skip(f"needs ../shared/data/{folder}, which is not ours to copy: {what}")
     return path
 
 

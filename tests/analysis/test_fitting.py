@@ -11,7 +11,7 @@ import pytest
 import uproot
 from analyses import DATA, SAMPLES, card_of, changed, quick, sample, scaled, smoothed
 from commands import memnlo, refusal
-from reference import shared
+from reference import UNSEEN
 
 import memnlo_bridge as mb
 from memnlo_bridge.analysis.binned.exports.combine import SIGNALS
@@ -60,9 +60,7 @@ def unseen(model, jets=1.0):
     """Expected data from the two thirds of the hard events that are not embedded."""
     tables = {}
     for name in SAMPLES:
-        rows = pq.read_table(shared(f"detector/{name}.parquet"))
-        rows = rows.filter(rows["generator_event"].to_numpy() % 3 > 0)
-        rows = changed(rows, weight=1.5 * rows["weight"].to_numpy())
+        rows = pq.read_table(UNSEEN / f"{name}.parquet")
         tables[name] = model.classify(scaled(rows, ("bjet1", "bjet2"), jets))
     backgrounds = [tables["tth"], tables["zh"], tables["hbb"], smoothed(tables["bbyy"])]
     return {kappa: [tables[f"hh_kl{kappa}"], *backgrounds] for kappa in (1, 4)}

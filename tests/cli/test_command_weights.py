@@ -8,7 +8,7 @@ import pytest
 import uproot
 from commands import memnlo, refusal, stored, weigh
 from event_files import saved
-from reference import DATA, shared
+from reference import CASES, DATA
 
 import memnlo_bridge as mb
 from memnlo_bridge.core import table_files as tables
@@ -228,6 +228,6 @@ def test_shards_keep_what_their_files_say_of_the_sample(capsys):
 
 
 def test_files_that_are_normalised_differently_are_named(capsys):
-    files = [shared(f"../cases/mixed_norm/{name}.lhe.gz") for name in ("average", "sum")]
+    files = [CASES / f"mixed_norm/{name}.lhe.gz" for name in ("average", "sum")]
     assert weigh(*files, "-o", "w.parquet") == 0
     assert "So 49 events count as 21.9" in capsys.readouterr().err

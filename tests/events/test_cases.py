@@ -1,4 +1,4 @@
-"""The faulty files of ../shared/cases: each gives the right events, or names its fault."""
+"""The faulty files of data/cases: each gives the right events, or names its fault."""
 
 import re
 import warnings
@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from commands import CHEAP, memnlo
 from event_files import read_noting
-from reference import shared
+from reference import CASES, SOURCES, locate
 
 import memnlo_bridge as mb
 from memnlo_bridge.core.kinematics import pt
@@ -16,7 +16,7 @@ RIGHT = "placeholder_header/right_header.lhe.gz"
 
 
 def read(name, card=None):
-    path = shared(f"../cases/{name}")
+    path = CASES / name
     cards = sorted(path.parent.glob("*.toml"))
     return read_noting(path, card or (mb.Card.load(cards[0]) if cards else mb.Card()))
 
@@ -84,7 +84,7 @@ def test_the_regressed_jets_are_a_tenth_harder():
 
 
 def test_the_remedies_for_atlas_open_data():
-    card = mb.Card.load(shared("../cases/atlas_open_data/card.toml"))
+    card = mb.Card.load(CASES / "atlas_open_data/card.toml")
     more = {"generator_weight": "mcWeight", "photon_good": "photon_isTightID"}
     card = card.updated({"input": {"branches": dict(card.input.branches) | more}})
     events, said = read("atlas_open_data/gamgam2020.root", card)
@@ -97,14 +97,15 @@ def test_the_cut_of_a_preselected_file_can_be_stated():
 
 
 def test_a_file_of_another_card(tmp_path, capsys):
-    card, stored = shared("../cases/other_card/tight.toml"), tmp_path / "selected.parquet"
-    assert memnlo("simulate", shared(f"../cases/{RIGHT}"), "--card", card, "-o", stored) == 0
+    card, stored = CASES / "other_card/tight.toml", tmp_path / "selected.parquet"
+    assert memnlo("simulate", CASES / RIGHT, "--card", card, "-o", stored) == 0
     for options, warns in (((), True), (("--card", card), False)):
         assert memnlo("weights", stored, *CHEAP, *options, "-o", tmp_path / f"{warns}.pq") == 0
         assert ("selected with another card" in capsys.readouterr().err) == warns
 
 
 @pytest.mark.parametrize("name", ["bbyy", "hbb", "tth", "zh"])
-def test_madgraph_files_get_no_warning(name):
+@pytest.mark.parametrize("source", SOURCES)
+def test_madgraph_files_get_no_warning(name, source):
     with warnings.catch_warnings(action="error"):
-        assert len(mb.read_events(shared(f"events/madgraph_{name}.lhe.gz"))) > 100
+        assert len(mb.read_events(locate(f"events/madgraph_{name}.lhe.gz", source))) > 100

@@ -27,6 +27,7 @@ from event_files import (
 from reference import shared
 
 import memnlo_bridge as mb
+from memnlo_bridge.cli.fit import EXAMPLE
 from memnlo_bridge.core.kinematics import mass
 from memnlo_bridge.events.arrow_table import from_table, to_table
 
@@ -224,7 +225,7 @@ def test_the_detector_samples_are_read_whole():
     selection = {"m_yy": [105, 160], "photon_pt": [0, 0], "photon_pt_over_m_yy": [0.35, 0.25]}
     card = mb.Card(selection=selection | {"jets": "measured"})
     for name in ("hh_kl1", "tth", "bbyy"):
-        table = pq.read_table(path := shared(f"detector/{name}.parquet"))
+        table = pq.read_table(path := EXAMPLE / f"{name}.parquet")
         events = mb.read_events(path, card)
         assert len(events) == table.num_rows
         assert events.extras.num_columns == table.num_columns - 17

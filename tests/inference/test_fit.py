@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from reference import DATA, shared
+from reference import DATA
 from scipy.stats import poisson
 
 import memnlo_bridge as mb
@@ -101,10 +101,9 @@ def test_roc_area_counts_pairs():
 
 
 @pytest.mark.parametrize(("kappa", "allowed"), [(1, 0.1), (4, 0.15)])
-def test_closure_on_powheg_events(kappa, allowed, nnpdf30):
-    card = mb.Card(pdf=nnpdf30)
-    events = mb.read_events(shared(f"events/powheg_hh_kl{kappa}.lhe.gz"), card)[:1500]
-    found = mb.scan(events, mb.weights(events, card=card, rel_tol=0.05)).fits["kinematic"]
+def test_closure_on_powheg_events(kappa, allowed):
+    events = mb.read_events(DATA / f"events/powheg_hh_kl{kappa}.lhe.gz")[:]
+    found = mb.scan(events, mb.weights(events, rel_tol=0.05)).fits["kinematic"]
     assert abs(found.best - kappa) < allowed + found.sigma
     assert found.sigma < 0.1
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from commands import memnlo, stored
-from reference import shared
+from reference import CASES, UNSEEN
 
 import memnlo_bridge as mb
 from memnlo_bridge.core.kinematics import pair_mass, pt
@@ -123,7 +123,7 @@ def test_rows_without_four_objects_are_not_observed(own, sigmas):
 def test_a_real_detector_gets_the_warning_from_run_and_scan(tmp_path, capsys):
     rng, parts = np.random.default_rng(0), []
     for name in ("hh_kl1", "tth", "zh", "hbb", "bbyy"):
-        events = mb.read_events(shared(f"detector/{name}.parquet"))
+        events = mb.read_events(UNSEEN / f"{name}.parquet")
         means = 1000 * np.maximum(events.generator_weights, 0)
         parts.append(events.momenta[rng.poisson(means) > 0])
     momenta = np.concatenate(parts)
@@ -149,7 +149,7 @@ def test_a_real_detector_gets_the_warning_from_run_and_scan(tmp_path, capsys):
     ],
 )
 def test_files_that_users_bring(file, luminosity, warned, tmp_path):
-    path = shared(f"../cases/{file}")
+    path = CASES / file
     card = mb.Card.load(path.with_name("card.toml"))
     with warnings.catch_warnings(record=True, action="always") as caught:
         mb.run(path, tmp_path, card=card, luminosity=luminosity, rel_tol=0.1)

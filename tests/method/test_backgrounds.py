@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from reference import shared
+from reference import DATA, SOURCES, locate
 from scipy.stats import ks_2samp
 
 import memnlo_bridge as mb
@@ -46,14 +46,14 @@ def fixed_coupling(tmp_path_factory):
 
 @pytest.mark.parametrize("process", PARTS)
 def test_lo_shapes_agree_with_madgraph(process, fixed_coupling):
-    theirs = shapes(mb.read_events(shared(f"events/madgraph_{process}.lhe.gz")))
+    theirs = shapes(mb.read_events(locate(f"events/madgraph_{process}.lhe.gz", SOURCES[-1])))
     for name, ours in shapes(mb.generate(process, 2000, "lo", card=fixed_coupling)).items():
         assert ks_2samp(ours, theirs[name]).pvalue > 1e-3, name
 
 
 @pytest.mark.parametrize("process", PARTS)
 def test_the_signal_stands_out_from_madgraph_events(process, signal_events):
-    other = mb.read_events(shared(f"events/madgraph_{process}.lhe.gz"))[:80]
+    other = mb.read_events(DATA / f"events/madgraph_{process}.lhe.gz")[:80]
     sigmas = [mb.cross_section(p, fiducial=True, rel_tol=0.05) for p in ("hh", process)]
     scores = []
     for events in (signal_events[:80], other):

@@ -15,15 +15,15 @@ def test_heavy_top_values(nnpdf30):
     assert_allclose(mb.cross_section(order="nlo-fixed", card=card).at(1), 32.71, rtol=5e-3)
 
 
-def test_published_curve_and_the_independence_of_the_cut(nnpdf30):
+def test_published_curve_and_the_independence_of_the_cut():
     def sigma(order, pt_cut):
-        card = mb.Card(pdf=nnpdf30, sqrt_s=13000, pt_cut=pt_cut)
+        card = mb.Card(sqrt_s=13000, pt_cut=pt_cut)
         return mb.cross_section(order=order, card=card, rel_tol=0.003).at(np.append(KAPPAS, 1))
 
     kappa = np.append(KAPPAS, 1)
     published = 61.494 - 42.964 * kappa + 9.3018 * kappa**2
     fixed = sigma("nlo-fixed", 10)
-    assert 0.99 < fixed[-1] / published[-1] < 1.05
+    assert_allclose(fixed[-1], published[-1], rtol=0.03)  # which is for another PDF set
     assert_allclose(fixed / fixed[-1], published / published[-1], rtol=0.02)
     assert_allclose(sigma("nlo-fixed", 3), fixed, rtol=0.015)
     assert_allclose(sigma("nlo", 10), fixed, rtol=0.03)

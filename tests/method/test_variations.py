@@ -1,9 +1,7 @@
 import gzip
-import shutil
 import sys
 from types import SimpleNamespace
 
-import neopdf.pdf
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -91,14 +89,6 @@ def test_error_rules():
 def test_bad_variations(variations, message, signal_events):
     with pytest.raises(mb.InputError, match=message):
         mb.weights(signal_events, variations=variations)
-
-
-def test_a_neopdf_object_stands_for_its_set(nnpdf30, tmp_path, monkeypatch):
-    shutil.copytree(nnpdf30, tmp_path / "NNPDF30_nlo_as_0118")
-    monkeypatch.setenv("NEOPDF_DATA_PATH", str(tmp_path))
-    loaded = neopdf.pdf.PDF("NNPDF30_nlo_as_0118", 0)
-    pdf = mb.load_pdf(mb.Card(pdf=loaded).pdf)
-    assert_allclose(pdf.xfx(21, 0.01, 200.0), loaded.xfxQ2(21, 0.01, 4e4), rtol=1e-6)
 
 
 def test_an_lhapdf_object_stands_for_its_member(scaled_set, monkeypatch):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from points import hh_point, rotated
-from reference import locate, read_table
+from reference import SOURCES, locate, read_table
 
 import memnlo_bridge as mb
 from memnlo_bridge.core.kinematics import boost, direction, from_rapidity
@@ -12,7 +12,7 @@ from memnlo_bridge.method.processes import hypothesis
 from memnlo_bridge.method.weighing import Request
 
 
-@pytest.mark.parametrize("source", ["repo", "shared"])
+@pytest.mark.parametrize("source", SOURCES)
 def test_reference_weights(source, nnpdf30):
     table = read_table(locate("hh_weights.csv", source))
     events = np.stack(list(table.values())[:16], axis=-1).reshape(-1, 4, 4)
@@ -27,10 +27,13 @@ def test_reference_weights(source, nnpdf30):
         assert deviation.max() < 0.03
 
 
-def test_lo_is_near_the_reference_with_the_embedded_pdf():
+def test_weights_are_near_the_reference_with_the_embedded_pdf():
     table = read_table(locate("hh_weights.csv", "repo"))
     events = np.stack(list(table.values())[:16], axis=-1).reshape(-1, 4, 4)
-    assert_allclose(mb.weights(events, order="lo").at(1), table["lo_kl=1"], rtol=0.08)
+    born, unresolved, real = (table[f"{name}_kl=1"] for name in ("lo", "unresolved", "real"))
+    assert_allclose(mb.weights(events, order="lo").at(1), born, rtol=0.08)
+    nlo = mb.weights(events, order="nlo-fixed", card=mb.Card(collinear_radius=0))
+    assert np.all(np.abs(nlo.at(1) - unresolved - real) < 0.08 * (born + real))
 
 
 @pytest.fixture(scope="module")

@@ -4,11 +4,13 @@ import json
 
 import pytest
 from commands import memnlo, refusal
-from reference import shared
+from reference import DATA
 
 from memnlo_bridge.inference.ensembles import belt, pools
 from memnlo_bridge.study import checks
 from memnlo_bridge.study.paper import ROWS
+from memnlo_bridge.study.setting import REFERENCE
+from memnlo_bridge.theory.pdf.locate import DEFAULT_SET, EMBEDDED
 
 
 def test_the_study_makes_its_figures_and_resumes(tmp_path, monkeypatch, capsys):
@@ -54,8 +56,10 @@ def test_the_steps_on_events_of_other_generators(step, tmp_path, monkeypatch):
         pytest.importorskip("fastjet")
     monkeypatch.setattr(belt, "TOYS", 20)
     monkeypatch.setattr(checks, "SHOWERED", 600)
+    monkeypatch.setitem(REFERENCE, "pdf", EMBEDDED / DEFAULT_SET)
+    monkeypatch.delitem(REFERENCE, "published")
     options = "--pool", 40, "--rel-tol", 0.4, "--workers", 1, "--n", 50, "--steps", step
-    assert memnlo("study", "-o", tmp_path, "--data", shared(""), *options) == 0
+    assert memnlo("study", "-o", tmp_path, "--data", DATA, *options) == 0
     result = json.loads((tmp_path / f"{step}.json").read_text())["result"]
     if step == "powheg":
         assert result["ensembles"][0]["kappa_median"] == pytest.approx(1, abs=0.4)

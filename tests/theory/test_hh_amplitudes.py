@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from points import boosted, hh_point, random_hh, rotated
-from reference import DATA, locate, read_amplitudes
+from reference import DATA, SOURCES, locate, read_amplitudes
 
 import memnlo_bridge as mb
 from memnlo_bridge import _engine
@@ -26,7 +26,7 @@ def test_all_nine_tables_are_kept():
     assert len(TABLES) == 9
 
 
-@pytest.mark.parametrize("source", ["repo", "shared"])
+@pytest.mark.parametrize("source", SOURCES)
 @pytest.mark.parametrize("name", TABLES)
 def test_tables(name, source):
     pdg, p, columns = read_amplitudes(locate(f"amplitudes/{name}", source))

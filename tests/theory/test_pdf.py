@@ -40,7 +40,6 @@ def test_lhapdf_values(nnpdf30):
 
 
 def test_embedded_set_against_neopdf(tmp_path, monkeypatch):
-
     folder = shutil.copytree(EMBEDDED / DEFAULT_SET, tmp_path / DEFAULT_SET)
     packed = next(folder.glob("*.gz"))
     packed.with_suffix("").write_bytes(gzip.decompress(packed.read_bytes()))
@@ -54,6 +53,11 @@ def test_embedded_set_against_neopdf(tmp_path, monkeypatch):
             assert_allclose(
                 mb.load_pdf().xfx(flavour, x, q), theirs.xfxQ2(flavour, x, q * q), rtol=1e-6
             )
+    # Its object stands for the files that it came from.
+    name = mb.Card(pdf=theirs).pdf
+    assert name.startswith(str(folder.resolve()))
+    ours = mb.load_pdf(name)
+    assert_allclose(ours.xfx(21, 0.01, 200.0), theirs.xfxQ2(21, 0.01, 4e4), rtol=1e-6)
 
 
 def test_embedded_set_obeys_the_sum_rules():

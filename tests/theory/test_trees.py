@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from reference import DATA, locate, read_amplitudes
+from reference import DATA, SOURCES, locate, read_amplitudes
 from scipy.spatial.transform import Rotation
 
 import memnlo_bridge as mb
@@ -63,7 +63,7 @@ def test_every_table_is_kept():
     assert len(TABLES) == 25
 
 
-@pytest.mark.parametrize("source", ["repo", "shared"])
+@pytest.mark.parametrize("source", SOURCES)
 @pytest.mark.parametrize("table", TABLES)
 def test_agrees_with_madgraph(table, source):
     process, pdg, p, expected = load(table, source)

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from reference import DATA, locate, read_amplitudes, shared
+from reference import DATA, SOURCES, locate, read_amplitudes
 
 import memnlo_bridge as mb
 from memnlo_bridge.cli import main
@@ -54,7 +54,7 @@ def edited(tmp_path):
     return write
 
 
-@pytest.mark.parametrize("source", ["repo", "shared"])
+@pytest.mark.parametrize("source", SOURCES)
 @pytest.mark.parametrize("name", SAMPLES)
 def test_samples_agree(compare, name, source):
     path = locate(f"madgraph_check/{name}", source)
@@ -101,9 +101,12 @@ def test_tables_agree_and_still_do_with_seven_digits(name, tmp_path):
     assert np.median(rounded.uncertainty) < 1e-4
 
 
-def test_a_whole_table_with_hard_points(compare):
-    status, output = compare(shared("amplitudes/powheg_hh_gu_u.csv"))
-    assert status == 0 and "AGREE: 240 of 240" in output
+@pytest.mark.parametrize("source", SOURCES)
+def test_a_table_with_hard_points(compare, source):
+    path = locate("amplitudes/powheg_hh_gu_u.csv", source)
+    status, output = compare(path)
+    values = 4 * len(read_amplitudes(path)[1])
+    assert status == 0 and f"AGREE: {values} of {values}" in output
 
 
 @pytest.mark.parametrize(
