@@ -51,11 +51,47 @@ def run(
 ) -> Scan:
     """Weigh and fit the events of some files: `memnlo run`.
 
-    The folder `output` gets weights.parquet, scan.json and scan.png. Called again, it takes up the
-    weights that are there, and replaces results of other input or settings only with `overwrite`.
-    `backgrounds` is "none", "all", or names and processes. `log`, such as `print`, gets the lines
-    of the command. `weighing` holds further keywords of `weigh_files`, such as `order`, `rel_tol`
-    and `seed`; the other arguments are as for `scan_files`.
+    Parameters
+    ----------
+    files : str, path-like or sequence of them
+        Events, in any format of `read_events`.
+    output : str or path-like
+        The folder for weights.parquet, scan.json and scan.png. Weights that are there are taken up.
+    backgrounds : str, Process or sequence
+        "none", "all", or names and processes.
+    signal : str or Process
+        "hh", or your own.
+    card : Card, optional
+        The settings; `Card()` if left out.
+    luminosity : float, optional
+        In 1/fb, in place of the card's. It says that the events are one experiment's data.
+    kappa_range : (float, float)
+        The ends of the scan.
+    nuisances : str, list of str or dict
+        To profile: {"tth": 0.1} or "tth=0.1" for the relative uncertainty of a rate; "scales",
+        "pdf" or another name for variations of the weights.
+    intervals : {"likelihood-ratio", "curvature", "neyman"}
+        The kind; docs/toys.md compares them.
+    pool, pools : optional
+        The `pool` and the `folder` of `neyman`.
+    workers : int or Executor
+        The number of processes, or -1 for one on each core.
+    backend : Backend, optional
+        The source of the signal's amplitudes, such as a `Powheg`.
+    variations : str, list of str or dict
+        As for `weights`. Those that `nuisances` need are added.
+    overwrite : bool
+        Whether results of other input or settings may be replaced.
+    log : callable
+        Gets the lines of the command, as `print` would.
+    **weighing
+        `order`, `rel_tol`, `seed` and `integrator`, as for `weights`; and `chunk`, the number of
+        events that are saved at a time.
+
+    Returns
+    -------
+    Scan
+        What scan.json holds.
     """
     card, paths, sizes = checked_card(card), listed(files), checked_nuisances(nuisances)
     card = card if luminosity is None else card.updated({"luminosity": luminosity})
@@ -109,11 +145,31 @@ def scan_files(
     workers: int | Executor = 1,
     **keywords: Any,  # noqa: ANN401
 ) -> Scan:
-    """`scan`, with its `keywords`, of a weights file, its shards or a folder of `run`.
+    """Fit stored weights: `memnlo scan`.
 
-    A file keeps no code, so pass again any `processes` of your own and the `backend` that made the
-    weights: they give the cross sections. `intervals` is "likelihood-ratio", "curvature" or
-    "neyman"; `pool` and `pools` are the `pool` and the `folder` of `neyman`.
+    Parameters
+    ----------
+    files : str, path-like or sequence of them
+        A weights file, its shards, or a folder of `run`.
+    processes : iterable of Process
+        Any of your own, for their cross sections, since a file keeps no code.
+    backend : Backend, optional
+        Likewise the one that made the weights.
+    allow_missing : bool
+        Whether to fit although some shards are missing.
+    intervals : {"likelihood-ratio", "curvature", "neyman"}
+        The kind; docs/toys.md compares them.
+    pool, pools : optional
+        The `pool` and the `folder` of `neyman`.
+    workers : int or Executor
+        The number of processes, or -1 for one on each core.
+    **keywords
+        Further ones of `scan`, such as `luminosity` and `nuisances`.
+
+    Returns
+    -------
+    Scan
+        The curves and their fits.
     """
     require_choice(intervals, INTERVALS, "kind of interval")
     paths = [path / WEIGHTS if (path / WEIGHTS).is_file() else path for path in listed(files)]

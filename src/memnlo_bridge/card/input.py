@@ -87,14 +87,14 @@ class Input(Section):
     """Settings for tables, trees and arrays. LHE, HepMC and LHCO files need none."""
 
     units: str = setting("gev", choice(PER_GEV))
-    """Of energies, momenta and masses."""
+    """Of energies, momenta and masses: "GeV" or "MeV"."""
     tree: str | None = setting(None, optional(_text))
     """The tree of a ROOT file, if more than one has events."""
     branches: tuple[tuple[str, str], ...] = setting((), _branch_map)
-    """The file's name for each of `ROLES` that has another, or "" to leave a column unused."""
+    """A table of the file's names for our columns, or of "" to leave a column unused."""
     btag_threshold: float | None = setting(None, optional(number(at_least=-1e6)))
-    """A jet whose score is at least this is a b-jet."""
+    """A b-jet's least score: by default 0.2783 in Jet_btagDeepFlavB, else 0.5 with a warning."""
     btag_bit: int = setting(0, _bit)
     """The working point in Delphes' Jet.BTag."""
     columns: tuple[str, ...] = setting((), _names)
-    """Further columns to keep as they are, each with one number for an event."""
+    """Further columns or a generator's named weights, one number an event, for `Events.extras`."""

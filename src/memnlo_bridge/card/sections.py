@@ -13,7 +13,9 @@ class Scales(Section):
     """Factors on the central scale, which is m_HH / 2 for the signal."""
 
     mu_r: float = setting(1.0, number(at_least=0.1, at_most=10))
+    """On the renormalisation scale."""
     mu_f: float = setting(1.0, number(at_least=0.1, at_most=10))
+    """On the factorisation scale."""
 
 
 LINE_SHAPES = ("narrow", "breit-wigner")
@@ -24,8 +26,11 @@ class Resonances(Section):
     """Whether each resonance is on shell, or has its width and one more integration variable."""
 
     higgs: str = setting("narrow", choice(LINE_SHAPES))
+    """The Higgs bosons' line shape: "narrow" or "breit-wigner"."""
     top: str = setting("narrow", choice(LINE_SHAPES))
+    """Likewise of the top quarks."""
     z: str = setting("breit-wigner", choice(LINE_SHAPES))
+    """Likewise of the Z boson."""
 
 
 def _with_keys(names: list[str], default: T, check: Check[T]) -> Callable[[type[S]], type[S]]:
@@ -51,7 +56,7 @@ class KFactors(Section):
 class Yields(Section):
     """Expected numbers of selected events, the signal's at kappa_lambda = 1.
 
-    A process that is left out has luminosity times its fiducial cross section.
+    A process that is left out has the luminosity, or else 300/fb, times its fiducial cross section.
     """
 
     hh: float | None = setting(None, optional(number(above=0)))

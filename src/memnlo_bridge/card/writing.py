@@ -6,23 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from memnlo_bridge.core.files import replacing
+from memnlo_bridge.core.settings import changes
 
 from . import Card
 
 
 def write_card(card: Card, path: Path) -> None:
     """The whole response, and the other keys that differ from their defaults."""
-    keys = _changes(card.to_dict(), Card().to_dict()) | {"response": card.response.to_dict()}
+    keys = changes(card.to_dict(), Card().to_dict()) | {"response": card.response.to_dict()}
     with replacing(path) as draft:
         draft.write_text("\n".join(_lines(keys, "")).lstrip() + "\n", encoding="utf-8")
-
-
-def _changes(keys: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        key: _changes(value, defaults.get(key, {})) if isinstance(value, dict) else value
-        for key, value in keys.items()
-        if value != defaults.get(key)
-    }
 
 
 def _lines(table: Mapping[str, Any], prefix: str) -> Iterator[str]:

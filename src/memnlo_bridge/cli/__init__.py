@@ -7,32 +7,48 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
+from textwrap import fill
 
 from memnlo_bridge.core.errors import InputError, InputWarning
 
-COMMANDS = (
-    *("model", "classify", "fit", "export"),
-    *("run", "weights", "scan", "toys", "roc", "xsec"),
-    *("generate", "simulate", "calibrate"),
-    *("compare", "validate", "study"),
-)
+TASKS = {
+    "Measure couplings with your own simulation": ("model", "classify", "fit", "export"),
+    "Weigh events, and fit an idealised detector": ("run", "weights", "scan", "toys", "roc"),
+    "Rates, events and the detector's response": ("xsec", "generate", "simulate", "calibrate"),
+    "Check against other programs and the paper": ("compare", "validate", "study"),
+}
+COMMANDS = tuple(name for names in TASKS.values() for name in names)
 """Each has a module of its name, with `add_arguments` and `execute`."""
+
+
+def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    """That of `memnlo`, and those of its commands."""
+    parser = argparse.ArgumentParser(
+        prog="memnlo",
+        description="The matrix element method at NLO for HH -> bb gamma gamma.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=version("memnlo_bridge"))
+    commands = parser.add_subparsers(required=True, metavar="COMMAND", help="one of those below")
+    for name in COMMANDS:
+        module = import_module(f"{__name__}.{name}")
+        command = commands.add_parser(name, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(execute=module.execute)
+    lines = []
+    for task, names in TASKS.items():
+        lines.append(f"{task}:")
+        for name in names:
+            text = str(commands.choices[name].description)
+            lines.append(fill(text, 79, initial_indent=f"  {name:<11}", subsequent_indent=" " * 13))
+        lines.append("")
+    parser.epilog = "\n".join([*lines, "To start, try: memnlo fit --example"])
+    return parser, commands.choices
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Return 0 on success, 2 for unusable input, 130 after Ctrl-C and 141 for a closed pipe."""
-    parser = argparse.ArgumentParser(
-        prog="memnlo", description="The matrix element method at NLO for HH -> bb gamma gamma."
-    )
-    parser.add_argument("--version", action="version", version=version("memnlo_bridge"))
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name in COMMANDS:
-        module = import_module(f"{__name__}.{name}")
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
-        module.add_arguments(command)
-        command.set_defaults(execute=module.execute)
-    args = parser.parse_args(argv)
-
+    args = parsers()[0].parse_args(argv)
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: print(

@@ -123,17 +123,57 @@ class Polynomial:
     basis: Basis = field(default=QUADRATIC, kw_only=True)
 
     def at(self, kappa_lambda: ArrayLike = 1.0, **others: ArrayLike) -> Floats:
-        """The values at the given couplings. The axes of arrays of couplings come first."""
+        """The value at some couplings. A background ignores kappa_lambda.
+
+        Parameters
+        ----------
+        kappa_lambda : array_like
+            The self-coupling, in units of the SM's.
+        **others : array_like
+            Any of `kappa_t`, `c_tthh`, `c_ggh` and `c_gghh` that is free; the default is the SM.
+            All couplings broadcast against each other.
+
+        Returns
+        -------
+        ndarray
+            The couplings' shape, followed by an axis of events if these are weights. In fb for a
+            cross section, and in fb / (GeV^4 sr^4) for weights.
+        """
         return self.basis.evaluate(self.coefficients, self._leading(kappa_lambda, others))
 
     def error_at(self, kappa_lambda: ArrayLike = 1.0, **others: ArrayLike) -> Floats:
-        """The standard errors of the integration at the given couplings."""
+        """The standard deviation of `at`, from the integration alone.
+
+        Parameters
+        ----------
+        kappa_lambda : array_like
+            The self-coupling, in units of the SM's.
+        **others : array_like
+            Any of `kappa_t`, `c_tthh`, `c_ggh` and `c_gghh` that is free; the default is the SM.
+            All couplings broadcast against each other.
+
+        Returns
+        -------
+        ndarray
+            In the shape and the unit of `at`.
+        """
         monomials, value = self._leading(kappa_lambda, others), self.basis.evaluate
         variance = value(value(self.covariance, monomials[..., None, :]), monomials)
         return np.sqrt(np.maximum(variance, 0))
 
     def restricted(self, free: Collection[str] = QUADRATIC.couplings) -> Self:
-        """The same in the couplings `free` alone, with the others as in the SM."""
+        """The same with fewer free couplings.
+
+        Parameters
+        ----------
+        free : collection of str
+            The couplings that stay free. The others are as in the SM.
+
+        Returns
+        -------
+        Self
+            With the coefficients of the monomials that are left.
+        """
         names = checked_couplings(free, "free")
         basis = QUADRATIC if names == QUADRATIC.couplings else self.basis.restricted(names)
         matrix = self.basis.conversion(basis)

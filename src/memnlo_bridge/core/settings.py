@@ -36,6 +36,15 @@ def _merged(table: S, value: object, name: str) -> S:
         raise InputError(f"In [{name}]: {error}") from None
 
 
+def changes(keys: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys that differ from their defaults, in tables too."""
+    return {
+        key: changes(value, defaults.get(key, {})) if isinstance(value, dict) else value
+        for key, value in keys.items()
+        if value != defaults.get(key)
+    }
+
+
 class Section:
     """The base of the card and of its tables."""
 
@@ -52,7 +61,18 @@ class Section:
             object.__setattr__(self, item.name, checked)
 
     def updated(self, changes: Mapping[str, object]) -> Self:
-        """A copy with some keys changed, in any letter case. Tables change key by key."""
+        """A copy with some keys changed.
+
+        Parameters
+        ----------
+        changes : mapping
+            Keys, in any letter case, with their new values. Tables change key by key.
+
+        Returns
+        -------
+        Self
+            The copy, whose values have been checked.
+        """
         values: dict[str, Any] = {}
         for given, value in changes.items():
             key = str(given).strip().lower()

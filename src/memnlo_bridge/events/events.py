@@ -17,25 +17,36 @@ COLUMNS = tuple(f"{name}_{part}" for name in OBJECTS for part in CARTESIAN)
 
 @dataclass(frozen=True)
 class Sample:
-    """Where events come from."""
+    """Where events come from.
+
+    Attributes
+    ----------
+    source : str
+        The file's name, or a description of the generated events.
+    cut_flow : dict of str to int
+        How many events were left after each step.
+    weight_per_fb : float or None
+        The generator weight that 1 fb of bb gamma gamma events has in the file, if it is known.
+    weight_name, id_name : str or None
+        The source's names for the generator weights and the event numbers. None if it has none,
+        so that the weights are 1 and the numbers are positions.
+    weight_sum, weight_squares : float or None
+        The sum of the generator weights, and of their squares, of all events before any cut.
+    made_with : dict
+        The keys of the card that shaped the events: its selection, and a simulated detector.
+    notes : tuple of str
+        Which weight and which columns were taken, and which were passed over.
+    """
 
     source: str = ""
     cut_flow: dict[str, int] = field(default_factory=dict)
-    """How many events were left after each step."""
     weight_per_fb: float | None = None
-    """The generator weight that 1 fb of bb gamma gamma events has in the file, if it is known."""
     weight_name: str | None = None
-    """The source's name for the generator weights. None if it has none, so that they are 1."""
     id_name: str | None = None
-    """The source's name for the event numbers. None if it has none, so that they are positions."""
     weight_sum: float | None = None
-    """Of the generator weights of all events that were read, before any cut."""
     weight_squares: float | None = None
-    """Likewise of their squares."""
     made_with: dict[str, Any] = field(default_factory=dict)
-    """The keys of the card that shaped the events: its selection, and a simulated detector."""
     notes: tuple[str, ...] = ()
-    """Which weight and which columns were taken, and which were passed over."""
 
     def report(self) -> str:
         """The source, its cut flow with one step on each line, and the notes."""
@@ -49,16 +60,29 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """Two photons and two b-jets in each event. `numpy.asarray` gives the momenta."""
+    """Two photons and two b-jets in each event.
+
+    `numpy.asarray` gives the momenta, and an index, a slice or a mask some of the events.
+
+    Parameters
+    ----------
+    momenta : ndarray, shape (n, 4, 4)
+        Photon1, photon2, bjet1 and bjet2, each as E, px, py, pz in GeV.
+    ids : ndarray of int, shape (n,)
+        The file's own event numbers, or else each event's position in it, from 0.
+    generator_weights : ndarray, shape (n,)
+        In the source's unit.
+    sample : Sample
+        The source, its cut flow and its normalisation.
+    extras : pyarrow.Table
+        A row with the rest of each event, in GeV, as far as the source has it: see docs/input.md.
+    """
 
     momenta: Floats
-    """Shape (n, 4, 4): photon1, photon2, bjet1, bjet2 as E, px, py, pz in GeV."""
     ids: Ints
-    """The file's own event numbers, or else each event's position in it, from 0."""
     generator_weights: Floats
     sample: Sample = field(default_factory=Sample)
     extras: pa.Table = field(default_factory=lambda: pa.table({}))
-    """The rest of each event, in GeV, as far as the source has it: see docs/input.md."""
 
     def __post_init__(self) -> None:
         if self.extras.num_columns and self.extras.num_rows != len(self):
@@ -91,7 +115,20 @@ class Events:
 
     @classmethod
     def joined(cls, parts: Sequence["Events"], sample: Sample | None = None) -> "Events":
-        """The parts, one after another. An extra column that a part lacks is null there."""
+        """Put events one after another.
+
+        Parameters
+        ----------
+        parts : sequence of Events
+            An extra column that one of them lacks is null there.
+        sample : Sample, optional
+            What the whole stands for. Without it, it has no cross section.
+
+        Returns
+        -------
+        Events
+            Those of all parts, in their order.
+        """
         tables = [
             part.extras if part.extras.num_columns else pa.table([pa.nulls(len(part))], ["_"])
             for part in parts

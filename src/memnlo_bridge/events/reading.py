@@ -34,12 +34,26 @@ class NoCandidatesError(InputError):
 def read_events(path: object, card: Card | None = None, seed: int = 0) -> Events:
     """The events of a file or an array that pass the card's selection.
 
-    LHE and HepMC files hold true particles: their Higgs bosons and tops are decayed, and the
-    card's detector is simulated, with random numbers from `seed`. LHCO, ROOT, Parquet and CSV
-    files, and NumPy, awkward and Arrow data, hold measured objects. A jet keeps its mass, but
-    weights, and by default the cuts, use only its energy and direction. An event with a NaN in a
-    momentum is kept, so that its weight can report it. docs/input.md describes the formats.
+    Parameters
+    ----------
+    path : str, path-like, array or table
+        An LHE or HepMC file holds true particles: their Higgs bosons and tops are decayed, and the
+        card's detector is simulated. LHCO, ROOT, Parquet and CSV files, and NumPy, awkward, Arrow
+        and pandas data, hold measured objects. A plain array has shape (n, 4, 4), as E, px, py, pz
+        in GeV. docs/input.md describes the formats.
+    card : Card, optional
+        The settings; `Card()` if left out.
+    seed : int
+        Of the decays and the detector.
 
+    Returns
+    -------
+    Events
+        A jet keeps its mass, but weights, and by default the cuts, use only its energy and
+        direction. An event with a NaN in a momentum is kept, so that its weight can report it.
+
+    Examples
+    --------
     >>> event = [[110, 90, 20, 60], [70, -20, -60, -30], [125, -100, 60, 45], [66, -16, -32, -56]]
     >>> read_events([event], Card(selection={"m_yy": [100, 200], "m_bb": [0, 200]}))
     <1 events from the array>
@@ -60,9 +74,31 @@ def read_events(path: object, card: Card | None = None, seed: int = 0) -> Events
 def iter_events(
     source: object, card: Card | None = None, seed: int = 0, chunk: int = BATCH
 ) -> "EventStream":
-    """The events of `read_events`, `chunk` at a time, in memory that does not grow with the file.
+    """The events of `read_events`, in memory that does not grow with the file.
 
-    The last chunk may be shorter, and none is empty. The events do not depend on `chunk`.
+    Parameters
+    ----------
+    source : str, path-like, array or table
+        As the `path` of `read_events`.
+    card : Card, optional
+        The settings; `Card()` if left out.
+    seed : int
+        Of the decays and the detector.
+    chunk : int
+        The selected events that come at a time. The events do not depend on it.
+
+    Returns
+    -------
+    EventStream
+        An iterator of `Events`, of which the last may be shorter and none is empty. Once it has
+        ended, its `sample` is that of the whole source.
+
+    Examples
+    --------
+    >>> event = [[110, 90, 20, 60], [70, -20, -60, -30], [125, -100, 60, 45], [66, -16, -32, -56]]
+    >>> card = Card(selection={"m_yy": [100, 200], "m_bb": [0, 200]})
+    >>> [len(events) for events in iter_events([event], card, chunk=100)]
+    [1]
     """
     if not isinstance(chunk, Integral) or chunk < 1:
         raise InputError(f"chunk is {chunk!r}; pass a whole number of events, 1 or more.")

@@ -84,23 +84,53 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CouplingScan:
+    """The likelihood of one or two couplings, and their fits.
+
+    Attributes
+    ----------
+    title : str
+        What was fitted.
+    grids : dict of str to ndarray
+        The values of each scanned coupling.
+    surface : ndarray
+        -ln L above its minimum, with an axis for each grid.
+    best : dict of str to float
+        All five couplings at the minimum.
+    fits : dict of str to Fit
+        Of each scanned coupling, with the other one profiled.
+    profiled : tuple of str
+        The further couplings that are minimised over.
+    nll : callable
+        From a dict with n values of each of the five couplings, the n values of -ln L.
+    benchmarks : tuple of float
+        If known, the 95% upper limit on each benchmark's signal, over its prediction.
+    notes : tuple of str
+        What the result assumes and leaves out.
+    """
+
     title: str
     grids: dict[str, Floats]
-    """The values of each scanned coupling."""
     surface: Floats
-    """-ln L above its minimum, with an axis for each grid."""
     best: dict[str, float]
-    """All five couplings at the minimum."""
     fits: dict[str, Fit]
-    """Of each scanned coupling, with the other one profiled."""
     profiled: tuple[str, ...]
     nll: Nll
     benchmarks: tuple[float, ...] = ()
-    """If known, the 95% upper limit on each benchmark's signal, over its prediction."""
     notes: tuple[str, ...] = ()
 
     def rise_at(self, **couplings: float) -> float:
-        """-ln L above its minimum. A coupling that is left out has its best or its fixed value."""
+        """How well a point fits.
+
+        Parameters
+        ----------
+        **couplings : float
+            One that is left out has its best or its fixed value.
+
+        Returns
+        -------
+        float
+            -ln L above its minimum.
+        """
         for name in couplings:
             require_choice(name, NAMES, "coupling")
         both = {name: np.array([couplings.get(name, x), x]) for name, x in self.best.items()}
@@ -115,6 +145,8 @@ class CouplingScan:
             limits = ", ".join(f"{k}: {limit:.3g}" for k, limit in enumerate(self.benchmarks, 1))
             lines.append(f"95% upper limits on the signal over that of each benchmark: {limits}.")
         return "\n".join([*lines, *self.notes])
+
+    __repr__ = __str__
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values."""

@@ -115,10 +115,33 @@ def scan_couplings(
     cross_sections: Mapping[str, CrossSection] | None = None,
     workers: int | Executor = 1,
 ) -> CouplingScan:
-    """Fit one or two `couplings`, of those that were free in the card of the weights.
+    """Fit one or two couplings, of those that were free in the card of the weights.
 
-    Any other is `profiled`, or has its value in `fixed` or else that of the SM. `ranges` replace
-    the usual ones. The other arguments are as for `scan`.
+    Parameters
+    ----------
+    events : Events
+        The n events, which pass the card's selection.
+    weights : Weights, or a sequence or dict of them
+        Each of length n: the signal's, and those of any backgrounds.
+    couplings : str or sequence of str
+        The one or two to scan.
+    fixed : dict of str to float, optional
+        Values of others, in place of the SM's.
+    profiled : str or sequence of str
+        Others to minimise over.
+    ranges : dict of str to (float, float), optional
+        In place of -5 to 10 for kappa_lambda, 0.1 to 2 for kappa_t, +-1.5 for c_tthh, and +-1.
+    luminosity : float, optional
+        In 1/fb, in place of the card's. It says that the events are one experiment's data.
+    cross_sections : dict of str to CrossSection, optional
+        The fiducial one of each process. They are computed unless they are given.
+    workers : int or Executor
+        The number of processes, or -1 for one on each core.
+
+    Returns
+    -------
+    CouplingScan
+        Of the extended likelihood if there is a yield term, and else of the kinematic one.
     """
     listed = _listed(events, weights)
     free = next(one.basis.couplings for one in listed if one.signal)

@@ -62,12 +62,38 @@ def roc(scores: tuple[Floats, Floats], generator_weights: tuple[Floats, Floats])
 
 @dataclass(frozen=True, eq=False)
 class RocCurves:
+    """How well the likelihood ratios separate the signal from each background.
+
+    Attributes
+    ----------
+    curves : dict of str to dict of str to Roc
+        By the background and the order. Each has the arrays `signal_efficiency` and
+        `background_efficiency`, and its `area` and `area_error`.
+    notes : tuple of str
+        What the weights leave out.
+    """
+
     curves: Mapping[str, Mapping[str, Roc]]
-    """By the background and the order."""
     notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, weighed: WeighedPools, kappa: float = 1.0, notes: tuple[str, ...] = ()) -> Self:
+        """The curves of pools that have been weighed.
+
+        Parameters
+        ----------
+        weighed : WeighedPools
+            Events of each process, with their weights.
+        kappa : float
+            The signal's kappa_lambda.
+        notes : tuple of str
+            To stand before the result's own.
+
+        Returns
+        -------
+        RocCurves
+            At each order of the weights.
+        """
         signal, weights, sigmas = weighed.signal.name, weighed.weights, weighed.sigmas
 
         def score(order: str, pool: str, background: str) -> Floats:
@@ -105,6 +131,8 @@ class RocCurves:
             lines.append(f"ROC area against {name}: {', '.join(areas)}")
         return "\n".join(lines)
 
+    __repr__ = __str__
+
 
 def roc_curves(
     signal: Signal = None,
@@ -120,10 +148,37 @@ def roc_curves(
     backend: Backend | None = None,
     folder: Folder = None,
 ) -> RocCurves:
-    """How well the likelihood ratios at `lo` and `nlo` separate up to `n` events of each process.
+    """The efficiencies of a cut on the signal's likelihood over a background's, at `lo` and `nlo`.
 
-    `signal`, `backgrounds` and `folder` are as for `toys`. A process without a source of events
-    gets unweighted ones of our own, at `nlo`.
+    An event with no weight under either counts as a ratio of 1.
+
+    Parameters
+    ----------
+    signal, backgrounds : str, path-like, Events, Process or dict
+        As for `toys`. A process without a source gets unweighted events of our own, at `nlo`.
+    n : int
+        The most events of each process.
+    card : Card, optional
+        The settings; `Card()` if left out.
+    kappa_lambda : float
+        Of the signal and of its likelihood.
+    rel_tol : float, optional
+        The relative error of each weight; by default each process's own.
+    seed : int
+        Decides the random numbers.
+    workers : int or Executor
+        The number of processes, or -1 for one on each core.
+    integrator : str
+        As for `weights`.
+    backend : Backend, optional
+        The source of the signal's amplitudes, such as a `Powheg`.
+    folder : str or path-like, optional
+        Keeps the pools and weights of built-in processes, in place of the cache.
+
+    Returns
+    -------
+    RocCurves
+        For each background and order.
     """
     settings = PoolSettings.of(card, rel_tol, seed, workers, folder, n=n)
     card, pools, notes = settings.card, {}, []

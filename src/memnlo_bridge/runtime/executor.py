@@ -28,15 +28,27 @@ JOBS = 10
 
 @dataclass
 class Executor:
-    """Where tasks run. A task is a call without arguments, and may be a lambda.
+    """Where tasks run. It stands wherever a number of `workers` does.
 
-    `workers` is the number of local processes: 1 is this one, and -1 one for each core. Instead,
-    `scheduler` is the address of a Dask scheduler, or `cluster` is "slurm" or "htcondor", in which
-    `jobs` jobs are kept, with `cluster_options` as keywords of dask-jobqueue's cluster. `progress`
-    shows a bar for each map that has a label.
+    Nothing starts before there is a task. Inside `with executor:` all calls share one cluster.
 
-    Nothing starts before there is a task. Inside `with executor:` all maps share one cluster.
+    Parameters
+    ----------
+    workers : int
+        The number of local processes: 1 is this one, and -1 one for each core.
+    scheduler : str, optional
+        Instead, the address of a Dask scheduler.
+    cluster : {"slurm", "htcondor"}, optional
+        Instead, a batch system.
+    jobs : int, optional
+        How many jobs are kept in it; 10 if left out.
+    cluster_options : dict
+        Keywords of dask-jobqueue's cluster.
+    progress : bool
+        Whether a terminal or a notebook shows progress bars.
 
+    Examples
+    --------
     >>> list(Executor().map([lambda: 1, lambda: 2]))
     [1, 2]
     """
@@ -68,7 +80,18 @@ class Executor:
 
     @classmethod
     def of(cls, workers: "int | Executor") -> "Executor":
-        """For a function whose `workers` is a number of processes or an executor."""
+        """The executor of a function's argument `workers`.
+
+        Parameters
+        ----------
+        workers : int or Executor
+            The number of processes, or -1 for one on each core.
+
+        Returns
+        -------
+        Executor
+            A new one for a number.
+        """
         return workers if isinstance(workers, Executor) else cls(workers)
 
     def __enter__(self) -> Self:
@@ -84,18 +107,57 @@ class Executor:
     def map(
         self, tasks: Iterable[Callable[[], T]], label: str = "", total: int | None = None
     ) -> Iterator[T]:
-        """The results in the order of the tasks, which are drawn only as there is room."""
+        """Run tasks, which are drawn only as there is room.
+
+        Parameters
+        ----------
+        tasks : iterable of callable
+            Calls without arguments, which may be lambdas.
+        label : str
+            Of the progress bar; without it there is none.
+        total : int, optional
+            The number of tasks, for that bar.
+
+        Returns
+        -------
+        iterator
+            The results, in the order of the tasks.
+        """
         with self.bar(label, len(tasks) if isinstance(tasks, list) else total) as bar:
             for _, result in self._run(enumerate(tasks), ordered=True):
                 bar.update()
                 yield result
 
     def completed(self, tasks: Iterable[tuple[K, Callable[[], T]]]) -> Iterator[tuple[K, T]]:
-        """The key and the result of each (key, task), as they finish."""
+        """Run tasks, whose results need no order.
+
+        Parameters
+        ----------
+        tasks : iterable of (key, callable)
+            Calls without arguments, each with any key.
+
+        Returns
+        -------
+        iterator of (key, result)
+            As they finish.
+        """
         return self._run(iter(tasks), ordered=False)
 
     def bar(self, label: str, total: int | None, unit: str = "task", done: int = 0) -> "tqdm[Any]":
-        """A progress bar on standard error, if that is a terminal or a notebook's."""
+        """A progress bar on standard error, if that is a terminal or a notebook's.
+
+        Parameters
+        ----------
+        label, unit : str
+            What is done, and what is counted.
+        total, done : int
+            The count at the end, if it is known, and at the start.
+
+        Returns
+        -------
+        tqdm
+            The bar, which may be hidden.
+        """
         watched = sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
         return tqdm(
             desc=label,

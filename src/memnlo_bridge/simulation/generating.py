@@ -41,11 +41,34 @@ def generate(
     seed: int = 0,
     **others: float,
 ) -> Events:
-    """`n` smeared events that pass the card's selection, distributed as the process's weight.
+    """Unweighted, smeared and selected events, distributed as the process's weight.
 
-    Their generator weights are 1, and also -1 at the order `nlo-fixed`. `others` are further
-    couplings, such as `kappa_t=0.9`, whether or not the card names them as free.
+    Under 1% of them are above the unweighting ceiling and repeat, which keeps that exact.
 
+    Parameters
+    ----------
+    process : str or Process
+        "hh", "tth", "bbyy", "single_h" or its parts "hbb" and "zh"; or a `compose.Process`.
+    n : int
+        The number of events, after the selection.
+    order : {"lo", "nlo-fixed", "nlo"}
+        Only the signal has "nlo-fixed", where some events have negative weights.
+    kappa_lambda : float
+        The self-coupling, in units of the SM's.
+    card : Card, optional
+        The settings; `Card()` if left out.
+    seed : int
+        Decides the random numbers.
+    **others : float
+        Further couplings, such as `kappa_t=0.9`, whether or not the card names them as free.
+
+    Returns
+    -------
+    Events
+        With momenta of shape (n, 4, 4) in GeV, and generator weights of 1 or -1.
+
+    Examples
+    --------
     >>> np.asarray(generate("zh", 10, order="lo")).shape
     (10, 4, 4)
     """
@@ -72,10 +95,30 @@ def generate_lhe(
     seed: int = 0,
     **others: float,
 ) -> None:
-    """Write `n` parton-level events with their decays, before the detector and the selection.
+    """Write parton-level events with their decays, before the detector and the selection.
 
-    `bbyy` and `hbb` need cuts: theirs are the card's, widened by what smearing can bring in.
-    A name that ends in .gz is compressed.
+    `bbyy` and `hbb` need cuts: theirs are the card's, widened by what smearing can bring in. An
+    event's scale is the pT of its extra parton, or `pt_cut`. Its colour flow is valid, but is not
+    drawn by its amplitude.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The LHE file. A name that ends in .gz is compressed.
+    process : str or Process
+        "hh", "tth", "bbyy", "single_h" or its parts "hbb" and "zh"; or a `compose.Process`.
+    n : int
+        The number of events.
+    order : {"lo", "nlo-fixed", "nlo"}
+        Only the signal has "nlo-fixed", where some events have negative weights.
+    kappa_lambda : float
+        The self-coupling, in units of the SM's.
+    card : Card, optional
+        The settings; `Card()` if left out.
+    seed : int
+        Decides the random numbers.
+    **others : float
+        Further couplings, such as `kappa_t=0.9`, whether or not the card names them as free.
     """
     card = checked_card(card)
     couplings = {"kappa_lambda": kappa_lambda, **others}

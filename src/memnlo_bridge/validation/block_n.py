@@ -46,22 +46,41 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class BlockNCheck:
+    """The true p_z of the radiation, beside what the integrand expects.
+
+    Attributes
+    ----------
+    source : str
+        The file's name, or that the events are our own.
+    selected : int
+        The events that were used.
+    radiating : int
+        Those whose true parton is above `pt_cut`, which are in the histograms.
+    edges : ndarray, shape (bins + 1,)
+        In p_z, in GeV.
+    stages : dict of str to Stage
+        Histograms and the rms p_z, for the matrix element, that with PDFs, and the whole integrand.
+    share : Mean
+        How many selected events radiate, and the real emission's mean share of their weights.
+    kappa_lambda, card, seed
+        The arguments of the check.
+    approximations : str
+        What the weights leave out.
+    """
+
     source: str
-    """The file's name, or OWN_EVENTS."""
     selected: int
     radiating: int
-    """The selected events whose true parton is above `pt_cut`: those in the histograms."""
     edges: Floats
-    """Of the bins in p_z, in GeV."""
     stages: dict[str, Stage]
     share: Mean
-    """How many selected events radiate, and the real emission's mean share of their weights."""
     kappa_lambda: float
     card: Card
     seed: int
     approximations: str
 
     def to_dict(self) -> dict[str, Any]:
+        """Plain JSON values."""
         return {
             "source": self.source,
             "self_consistency_only": self.source == OWN_EVENTS,
@@ -103,6 +122,8 @@ class BlockNCheck:
             ]
         )
 
+    __repr__ = __str__
+
 
 def validate_block_n(
     events: str | os.PathLike[str] | None = None,
@@ -112,11 +133,33 @@ def validate_block_n(
     seed: int = 0,
     workers: int | Executor = 1,
 ) -> BlockNCheck:
-    """Compare the true p_z of the radiation in an LHE file of HH events with the `nlo` integrand.
+    """Compare the true p_z of the radiation in HH events with the `nlo` integrand.
 
-    At most `n` selected events are used. The card's PDF and `kappa_lambda` should be those of the
-    file. Without a file, 2 `n` events are generated before the selection, from the same densities:
-    that checks the blocks against each other, and not the physics.
+    Generator weights, negative ones too, enter both histograms, and copies of one event are merged.
+    An event that falls into the bins with chances q has the covariance diag(q) - q q^T; chi^2 takes
+    their weighted sum, plus the integration's error. The two partial stages leave out Block N's
+    Jacobian, the flux, alpha_s and the resummation, but keep the transfer functions.
+
+    Parameters
+    ----------
+    events : str or path-like, optional
+        An LHE file of H H, decayed or not, and at most one parton. Without it, 2 `n` events are
+        generated from the same densities, which checks the blocks and not the physics.
+    card : Card, optional
+        The settings, with the file's PDF.
+    n : int
+        The most selected events to use.
+    kappa_lambda : float
+        That of the file.
+    seed : int
+        Decides the random numbers.
+    workers : int or Executor
+        The number of processes, or -1 for one on each core.
+
+    Returns
+    -------
+    BlockNCheck
+        The histograms and their chi^2.
     """
     card, kappa = checked_card(card), checked_kappa(kappa_lambda)
     require_kappa_alone(card.couplings, "the check of Block N")

@@ -61,13 +61,25 @@ class Comparison(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SpectraCheck:
+    """Our spectra, beside published ones.
+
+    Attributes
+    ----------
+    comparisons : list of Comparison
+        For each spectrum the `published` bins, and `ours` by order, in fb a bin.
+    card, seed
+        The arguments of the check.
+    approximations : dict of str to str
+        What each order leaves out.
+    """
+
     comparisons: list[Comparison]
     card: Card
     seed: int
     approximations: dict[str, str]
-    """By order."""
 
     def to_dict(self) -> dict[str, Any]:
+        """Plain JSON values."""
         spectra = [
             {
                 "file": one.published.file,
@@ -112,6 +124,8 @@ class SpectraCheck:
         ]
         return "\n".join(lines)
 
+    __repr__ = __str__
+
 
 def compare_spectra(
     folder: str | os.PathLike[str],
@@ -120,9 +134,29 @@ def compare_spectra(
     workers: int | Executor = 1,
     points: int = POINTS,
 ) -> SpectraCheck:
-    """Compute each spectrum of `folder` at all three orders, in its bins and at its energy.
+    """Compute published spectra at all three orders, in their bins and at their energies.
 
-    `points` is the length of each of the eight Sobol sequences of a term; a power of two is best.
+    Parameters
+    ----------
+    folder : str or path-like
+        With any of `mhh_14tev_full.txt`, `pth_14tev_full.txt` and `yhh_14tev_full.txt` from
+        `examples/validation` of mppmu/hhgrid: the bin's centre, d sigma / dx in fb and its error,
+        where the pT is of a random Higgs boson. Or with `nlo_13TeV_mhh_kl.csv`, from
+        tolange/HyperEvolution-mhh: the columns `mhh_lo_GeV`, `mhh_hi_GeV`, and `c0_fb`, `c1_fb` and
+        `c2_fb` for a quadratic in kappa_lambda.
+    card : Card, optional
+        The settings; `Card()` if left out.
+    seed : int
+        Decides the random numbers.
+    workers : int or Executor
+        The number of processes, or -1 for one on each core.
+    points : int
+        The length of each of the eight Sobol sequences of a term; a power of two is best.
+
+    Returns
+    -------
+    SpectraCheck
+        Both sides of each spectrum.
     """
     card = checked_card(card)
     require_kappa_alone(card.couplings, "the check of spectra")

@@ -86,9 +86,29 @@ def neyman(
     folder: Folder = None,
     progress: bool = False,
 ) -> Scan:
-    """The scan with Neyman intervals in its extended fit, which cover however few the events.
+    """Give a scan Neyman intervals, from toys of our own model.
 
-    The belt comes from toys of our own model; the arguments are those of `toys`.
+    Parameters
+    ----------
+    scan : Scan
+        Of weights at `nlo`, with a luminosity.
+    pool : int
+        The events of each process that the toys are drawn from.
+    rel_tol : float, optional
+        The relative error of each weight; by default 0.01 for "hh" and 0.05 for the others.
+    seed : int
+        Decides the random numbers.
+    workers : int or Executor
+        The number of processes, or -1 for one on each core.
+    folder : str or path-like, optional
+        Keeps the pools and weights of built-in processes, in place of the cache.
+    progress : bool
+        Whether a terminal or a notebook shows progress bars.
+
+    Returns
+    -------
+    Scan
+        Its extended fit has intervals that cover however few the events, and an `unbiased` value.
     """
     if not isinstance(scan, Scan) or scan.model is None:
         raise InputError(f"scan is {scan!r:.80}; pass what `scan` returns.")

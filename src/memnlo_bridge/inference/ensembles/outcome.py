@@ -82,22 +82,66 @@ def _half_width(values: Floats, share: float = LEVELS[0]) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Toys:
+    """What an ensemble of n pseudo-experiments gave.
+
+    Attributes
+    ----------
+    kappa_lambda : float
+        The true coupling.
+    luminosity : float
+        Of each toy, in 1/fb.
+    likelihood, intervals : str
+        The kinds that were asked for.
+    expected : dict of str to float
+        The events of each process at the true coupling.
+    fitted : Fitted
+        Arrays of shape (n,): `best`, `unbiased`, `sigma`, `pull`, `length_68`, `covers_68`,
+        `covers_95`, `mirror_wins` and `mirror_survives`.
+    methods : dict of str to Fitted
+        The same toys, with likelihood-ratio intervals and no nuisances, by four methods. "yield"
+        is the number of events alone, whose two solutions tie, so that a coin decides. "mhh" is a
+        Poisson fit to 11 bins of m_bbyy - m_bb - m_yy + 250 GeV, with no further cut. "lo" has
+        those weights with the `nlo` yield, in which alone events without a weight count. "nlo"
+        has its own weights.
+    asimov : Fit
+        To exactly the expected events.
+    pool_error : float
+        The standard deviation of the shift in kappa_lambda that all toys share.
+    notes : tuple of str
+        What the result assumes and leaves out.
+    """
+
     kappa_lambda: float
     luminosity: float
     likelihood: str
     intervals: str
     expected: Mapping[str, float]
-    """The events of each process at the true coupling."""
     fitted: Fitted
     methods: Mapping[str, Fitted]
-    """The same toys under each of `METHODS`, with likelihood-ratio intervals and no nuisances."""
     asimov: Fit
     pool_error: float
-    """The standard deviation of the shift in kappa_lambda that all toys share."""
     notes: tuple[str, ...]
 
     def to_dict(self) -> dict[str, float | str | None]:
-        """Flat JSON values; None stands for a number that is not finite."""
+        """The summary, as `memnlo toys` writes it.
+
+        - `kappa_*`, `sigma_*` and `pull_*` describe the best fits, their errors from the curvature,
+          and (best fit - truth) / error. Two of a `half_width` span the central 68% of toys. The
+          `flat_fraction` has no curvature, and is left out of the last two.
+        - `coverage_68`, `coverage_95` and the median `half_length_68` are of the chosen intervals.
+          An ending `_error` is that of the number of toys.
+        - `pool_error_coverage_68` is what the `pool_error` would cost a Gaussian's coverage.
+        - `mirror_fraction` of the best fits lie beyond the coupling of the lowest yield, seen from
+          the truth. In `mirror_survives_95`, that interval holds the other coupling of the true
+          yield.
+        - `asimov_*` and `expected_*` are those attributes, and an ending such as `_mhh` marks one
+          of the `methods`.
+
+        Returns
+        -------
+        dict
+            Flat JSON values. Shares are fractions, and a number that is not finite is None.
+        """
         shift = self.pool_error / self.asimov.sigma if self.asimov.sigma < np.inf else np.nan
         numbers = self.fitted.summary() | {
             "pool_error": self.pool_error,
@@ -152,6 +196,8 @@ class Toys:
                 f"{width:>12.2f}{coverage:>10.1%}"
             )
         return "\n".join([*lines, *self.notes])
+
+    __repr__ = __str__
 
 
 COMPARED = (

@@ -65,15 +65,54 @@ def toys(
     folder: Folder = None,
     progress: bool = False,
 ) -> Toys:
-    """Fit `n` Poisson pseudo-experiments, drawn from pools of events that are weighed once.
+    """Fit Poisson pseudo-experiments, drawn from pools of events that are weighed once.
 
-    `signal` is an event file, a weights file or what reading one returns; it must be of the
-    coupling `kappa_lambda`. None is our own model. Your own signal is its `Process`, or a dict from
-    that to such a source. `backgrounds` is "all", "none", names or processes, or a dict from those
-    to sources. A source gives the shape, and the card the yield. `luminosity`, in 1/fb, defaults
-    to the card's or 300, and scales the card's yields too. `pool` is the number of events that we
-    generate of a process, and the most that we take from a source. Pools and weights of built-in
-    processes are kept in `folder`, or else in the cache. `nuisances` are as for `scan`.
+    Parameters
+    ----------
+    signal : str, path-like, Events, Process or dict, optional
+        An event file, a weights file or what reading one returns, which must be of the coupling
+        `kappa_lambda`. It gives the shape, and the card the yield. None is our own model. Your own
+        signal is its `Process`, or a dict from that to such a source.
+    backgrounds : str, Process, sequence or dict
+        "all", "none", names or processes, or a dict from those to sources.
+    n : int
+        The number of toys.
+    card : Card, optional
+        The settings; `Card()` if left out.
+    luminosity : float, optional
+        In 1/fb; by default the card's, or 300. It scales the card's yields too.
+    kappa_lambda : float
+        The true coupling.
+    likelihood : {"extended", "kinematic", "yield"}
+        The one that is fitted, from -5 to 10.
+    intervals : {"likelihood-ratio", "curvature", "neyman"}
+        The kind; docs/toys.md compares them.
+    nuisances : str, list of str or dict
+        To profile: {"tth": 0.1} or "tth=0.1" for the relative uncertainty of a rate; "scales",
+        "pdf" or another name for variations of the weights.
+    pool : int, optional
+        The events that we generate of a process (2,500), and the most that we take from a source.
+    rel_tol : float, optional
+        The relative error of each weight; by default 0.01 for "hh" and 0.05 for the others.
+    seed : int
+        Decides the random numbers.
+    workers : int or Executor
+        The number of processes, or -1 for one on each core.
+    folder : str or path-like, optional
+        Keeps the pools and weights of built-in processes, in place of the cache.
+    progress : bool
+        Whether a terminal or a notebook shows progress bars.
+
+    Returns
+    -------
+    Toys
+        Each toy's fit, and their summary.
+
+    Examples
+    --------
+    >>> result = toys(backgrounds="none", n=20, pool=20, rel_tol=0.2)
+    >>> result.fitted.best.shape, round(result.expected["hh"])
+    ((20,), 12)
     """
     card, sizes, kappa = checked_card(card), checked_nuisances(nuisances), _true(kappa_lambda)
     require_choice(likelihood, TERMS, "likelihood")

@@ -27,20 +27,50 @@ def covers(pieces: Pieces, kappa: float) -> bool:
 
 @dataclass(frozen=True)
 class Fit:
+    """The best value of one coupling, and its intervals.
+
+    Attributes
+    ----------
+    best : float
+        Where -ln L is lowest.
+    sigma : float
+        From the curvature there; infinite if there is none.
+    interval_68, interval_95 : tuple of (float, float)
+        The two ends of each piece. There are several if a second solution survives.
+    minimum : float
+        -ln L at `best`.
+    at_limit : bool
+        Whether an interval runs into the end of the scanned range.
+    unbiased : float or None
+        From a Neyman construction: the coupling at which half of all best fits are above `best`.
+
+    Examples
+    --------
+    >>> fit(lambda x: 2 * (x - 1) ** 2, grid := np.linspace(-5, 10, 31), 2 * (grid - 1) ** 2)
+    1.00 +- 0.50, 68%: [0.50, 1.50], 95%: [0.02, 1.98]
+    """
+
     best: float
     sigma: float
-    """From the curvature at the minimum; infinite if there is none."""
     interval_68: Pieces
-    """From the likelihood ratio, in several pieces if a second solution survives."""
     interval_95: Pieces
     minimum: float
     at_limit: bool
-    """Whether an interval runs into the end of the scanned range."""
     unbiased: float | None = None
-    """From a Neyman construction: the coupling at which half of all best fits are above `best`."""
 
     def from_curvature(self, limits: tuple[float, float]) -> "Fit":
-        """With the paper's intervals, best +- sigma and +- 1.96 sigma, within the limits."""
+        """With the paper's intervals, best +- sigma and +- 1.96 sigma.
+
+        Parameters
+        ----------
+        limits : (float, float)
+            The scanned range, at which the intervals are cut.
+
+        Returns
+        -------
+        Fit
+            A copy, with one piece in each interval.
+        """
         narrow, wide = (
             (max(self.best - n * self.sigma, limits[0]), min(self.best + n * self.sigma, limits[1]))
             for n in (SIGMAS_68, SIGMAS_95)
@@ -62,6 +92,8 @@ class Fit:
             + (" (cut by the scan range)" * self.at_limit)
             + ("" if self.unbiased is None else f", median-unbiased: {self.unbiased:.{digits}f}")
         )
+
+    __repr__ = __str__
 
 
 def fit(

@@ -45,29 +45,54 @@ PURE_SIGNAL = (
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """`curves` and `fits` hold "kinematic" and, with a yield term, "yield" and "extended"."""
+    """The likelihoods of kappa_lambda, and their fits.
+
+    Attributes
+    ----------
+    kappa : ndarray, shape (m,)
+        The scanned values.
+    curves : dict of str to ndarray, shape (m,)
+        -ln L above its minimum: "kinematic" and, with a yield term, "yield" and "extended".
+    fits : dict of str to Fit
+        Under the same names.
+    likelihood : Likelihood
+        What the curves are values of.
+    events_used : int
+        In the kinematic term.
+    expected : dict of str to float
+        The events of each process at kappa_lambda = 1.
+    luminosity : float or None
+        Of the yield term, in 1/fb.
+    order : str
+        Of the signal's weights.
+    notes : tuple of str
+        What the result assumes and leaves out.
+    model : object
+        The card, cross sections and yields, for `neyman`.
+    nuisances : dict of str to float
+        Each one's value at the `headline` fit, in standard deviations.
+    intervals : str
+        What the intervals of the `headline` fit come from.
+    thresholds : tuple of callable
+        For each kappa_lambda, how far its -ln L may rise inside its 68% and its 95% interval.
+    goodness : Goodness or None
+        Whether that likelihood describes the events, if it was tested.
+    """
 
     kappa: Floats
     curves: dict[str, Floats]
-    """-ln L at each kappa, above its minimum."""
     fits: dict[str, Fit]
     likelihood: Likelihood
     events_used: int
     expected: dict[str, float]
-    """The events of each process at kappa_lambda = 1."""
     luminosity: float | None
     order: str
     notes: tuple[str, ...]
-    """What the result assumes and leaves out."""
     model: Model | None = None
     nuisances: dict[str, float] = field(default_factory=dict)
-    """Each one's value at the `headline` fit, in standard deviations."""
     intervals: str = "likelihood-ratio"
-    """What the intervals of the `headline` fit come from."""
     thresholds: tuple[Threshold, ...] = WILKS
-    """How far its -ln L may rise inside its 68% and its 95% interval."""
     goodness: Goodness | None = None
-    """Whether that likelihood describes the events, if it was tested."""
 
     @property
     def headline(self) -> str:
@@ -93,6 +118,8 @@ class Scan:
             pulls = ", ".join(f"{name} {value:+.2f}" for name, value in self.nuisances.items())
             lines.append(f"Profiled, in standard deviations at the {self.headline} fit: {pulls}.")
         return "\n".join([*lines, *self.notes])
+
+    __repr__ = __str__
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values."""
@@ -127,13 +154,40 @@ def scan(
     nuisances: Nuisances = (),
     goodness: bool = True,
 ) -> Scan:
-    """Fit kappa_lambda to events that pass the card's selection.
+    """Fit kappa_lambda with the likelihood that the weights give.
 
-    `weights` are the signal's and those of any backgrounds. `luminosity`, in 1/fb, overrides the
-    card's. The fiducial `cross_sections` are computed unless they are given. `nuisances` are
-    profiled: {"tth": 0.1} or "tth=0.1" for a normalisation, and "scales", "pdf" or another name for
-    variations that the weights have. With `goodness`, an `InputWarning` says if the likelihood
-    does not describe the events.
+    Parameters
+    ----------
+    events : Events
+        The n events, which pass the card's selection.
+    weights : Weights, or a sequence or dict of them
+        Each of length n: the signal's, and those of any backgrounds.
+    luminosity : float, optional
+        In 1/fb, in place of the card's. It says that the events are one experiment's data.
+    kappa_range : (float, float)
+        The ends of the scan.
+    cross_sections : dict of str to CrossSection, optional
+        The fiducial one of each process. They are computed unless they are given.
+    workers : int or Executor
+        The number of processes, or -1 for one on each core.
+    nuisances : str, list of str or dict
+        To profile: {"tth": 0.1} or "tth=0.1" for the relative uncertainty of a rate; "scales",
+        "pdf" or another name for variations of the weights.
+    goodness : bool
+        Whether to test that the likelihood describes the events, and warn if it does not.
+
+    Returns
+    -------
+    Scan
+        The curves and their fits.
+
+    Examples
+    --------
+    >>> import memnlo_bridge as mb
+    >>> events = mb.generate("hh", 300, "lo", kappa_lambda=4.0)
+    >>> found = scan(events, mb.weights(events, "hh", "lo")).fits["kinematic"]
+    >>> abs(found.best - 4) < 3 * found.sigma < 1
+    True
     """
     listed, notes = _listed(events, weights), []
     if (invalid := listed[0].status == Status.INVALID_EVENT).any():

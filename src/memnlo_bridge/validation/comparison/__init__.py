@@ -37,7 +37,32 @@ def compare_amplitudes(
     points: int = 10,
     seed: int = 0,
 ) -> Iterator[Comparison]:
-    """Ours against a file's values, or against a `backend` at a file's or at random points."""
+    """Set our squared amplitudes beside another program's: `memnlo compare`.
+
+    Parameters
+    ----------
+    file : str or path-like, optional
+        MadGraph's output or a table, with momenta in GeV: see docs/compare.md.
+    process : str, optional
+        As it was generated, such as "g g > h h g", if the file does not say.
+    param_card : str or path-like, optional
+        MadGraph's, for the parameters that the file lacks.
+    alpha_s, kappa_lambda : float, optional
+        Likewise.
+    rel_tol : float, optional
+        The allowed relative difference; by default 1e-5 for HH and 1e-8 for trees.
+    backend : Backend, optional
+        To compare with, such as a `Powheg`, in place of the file's values.
+    points : int
+        Without a file, the number of random points in each channel.
+    seed : int
+        Of those points.
+
+    Yields
+    ------
+    Comparison
+        For each channel, with the arrays `ours` and `theirs`, a `table()` and a `verdict()`.
+    """
     tolerance = 0.0 if rel_tol is None else checked_tolerance(rel_tol)
     if alpha_s is not None:
         as_positive(alpha_s, "--alpha-s")
