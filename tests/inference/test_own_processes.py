@@ -69,7 +69,7 @@ def test_toys_and_neyman_intervals(monkeypatch):
         5,
         kappa_lambda=4,
         luminosity=3000,
-        pool=200,
+        pool=300,
         rel_tol=0.1,
     )
     assert list(found.expected) == ["heavy_top", "box"]

@@ -20,7 +20,7 @@ SAMPLES = {
     "tth_gg.txt": "g g > t t~ h",
 }
 CHECKS = DATA / "madgraph_check"
-TABLES = sorted(path.name for path in (DATA / "amplitudes").glob("*.csv"))
+TABLES = sorted(path.name for path in (DATA / "amplitudes").glob("[mp]*.csv"))
 HH_TABLE, TTH_TABLE = "../amplitudes/powheg_hh_gg.csv", "../amplitudes/madgraph_tth_gg.csv"
 RESULT = re.compile(r"^( Matrix element.*= +|FIN +)(\S+)", re.M)
 
@@ -99,6 +99,23 @@ def test_tables_agree_and_still_do_with_seven_digits(name, tmp_path):
     rounded = against_file(tmp_path / name)
     assert rounded.difference.any() and not rounded.differs.any()
     assert np.median(rounded.uncertainty) < 1e-4
+
+
+@pytest.mark.parametrize("name", ["gg", "gg_g", "gu_u", "ug_u", "uux_g"])
+def test_a_table_gives_each_point_its_couplings(name, tmp_path):
+    path = DATA / "amplitudes" / f"ewchl_{name}.csv"
+    found = against_file(path)
+    assert found.verdict()[0] and np.abs(found.difference).max() < 1e-6
+    (tmp_path / "less.csv").write_text(path.read_text().replace("c_ggh,", "other,"))
+    assert not against_file(tmp_path / "less.csv").verdict()[0]
+
+
+def test_a_background_has_no_other_couplings(tmp_path):
+    lines = (CHECKS / TTH_TABLE).read_text().splitlines()
+    ends = ("" if line[0] == "#" else ",kappa_t" if line[0] == "E" else ",2" for line in lines)
+    (tmp_path / "tth.csv").write_text("\n".join(map(str.__add__, lines, ends)))
+    with pytest.raises(ValueError, match="has the column kappa_t"):
+        against_file(tmp_path / "tth.csv")
 
 
 @pytest.mark.parametrize("source", SOURCES)

@@ -1,6 +1,6 @@
 """ROC curves: how well the ratio of two likelihoods tells the signal from a background."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -12,6 +12,7 @@ from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.events import Events, read_events
 from memnlo_bridge.method.integrators import DEFAULT
 from memnlo_bridge.method.processes import as_process
+from memnlo_bridge.method.results import CrossSection, Weights
 from memnlo_bridge.runtime import Executor
 from memnlo_bridge.simulation import generate
 from memnlo_bridge.theory.amplitudes.backend import Backend
@@ -33,6 +34,18 @@ class Roc(NamedTuple):
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values."""
         return {key: np.asarray(value).tolist() for key, value in self._asdict().items()}
+
+
+def discriminant(
+    weights: Sequence[Weights], sigmas: Sequence[CrossSection], kappa_lambda: float
+) -> Floats:
+    """ln of the signal's likelihood over the background's; 0 where neither has any weight."""
+    ours, theirs = (
+        np.maximum(w.at(kappa_lambda), 0) / sigma.at(kappa_lambda)
+        for w, sigma in zip(weights, sigmas, strict=True)
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where((ours == 0) & (theirs == 0), 0, np.log(ours) - np.log(theirs))
 
 
 def roc(scores: tuple[Floats, Floats], generator_weights: tuple[Floats, Floats]) -> Roc:
@@ -97,13 +110,10 @@ class RocCurves:
         signal, weights, sigmas = weighed.signal.name, weighed.weights, weighed.sigmas
 
         def score(order: str, pool: str, background: str) -> Floats:
-            """ln of the signal's likelihood over the background's; 0 where neither has any."""
-            ours, theirs = (
-                np.maximum(weights[order, pool, p].at(kappa), 0) / sigmas[order][p].at(kappa)
-                for p in (signal, background)
+            both = signal, background
+            return discriminant(
+                [weights[order, pool, p] for p in both], [sigmas[order][p] for p in both], kappa
             )
-            with np.errstate(divide="ignore", invalid="ignore"):
-                return np.where((ours == 0) & (theirs == 0), 0, np.log(ours) - np.log(theirs))
 
         def curve(order: str, background: str) -> Roc:
             shares = weighed.pools[signal].shares(kappa), weighed.pools[background].shares(kappa)

@@ -85,8 +85,16 @@ def against_file(
             f"{kinds[process.name == HH]} one. Pass the --process that the file was made for."
         )
 
+    if reference.couplings and process.name != HH:
+        raise InputError(
+            f"{path} has the column {next(iter(reference.couplings))}, and our {process} is that "
+            "of the Standard Model. Remove the column."
+        )
+    if reference.couplings:
+        notes.append(f"Each point has its own {', '.join(reference.couplings)}.")
+
     def squared(p: Floats) -> Floats:
-        return factor * process.squared(p, kappas, coupling)
+        return factor * process.squared(p, kappas, coupling, None, **reference.couplings)
 
     p = points_of(reference, process, path)
     ours = squared(p)

@@ -8,6 +8,7 @@ import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.errors import InputError
+from memnlo_bridge.core.polynomial import STANDARD_MODEL
 
 from .reference import Line, Reference, printed
 
@@ -16,6 +17,7 @@ _HEADER = re.compile(r'(?:^|[\s,;"])E1(?:$|[\s,;"])', re.I)
 _COMMENT = re.compile(r'[\s"]*#(?!N/A|[A-Z/0]+[!?])\s*(?:(pdg|process)\s*:(.*))?', re.I)
 _VALUE = re.compile(r"me2(?:_kl\s*=(.+))?")
 _COMPONENTS = ("E", "px", "py", "pz")
+_OTHER_COUPLINGS = tuple(STANDARD_MODEL)[1:]
 
 
 def is_table(lines: list[Line]) -> bool:
@@ -56,6 +58,7 @@ def read_table(lines: list[Line], path: Path) -> Reference:
         np.array([numbers(match[0]) for match in results]),
         kappas=kappas,
         alpha_s=numbers("alpha_s")[:, 0] if "alpha_s" in columns else None,
+        couplings={name: numbers(name)[:, 0] for name in _OTHER_COUPLINGS if name in columns},
         process=notes.get("process"),
         pdg=_ids(notes["pdg"], path) if "pdg" in notes else None,
     )

@@ -46,14 +46,19 @@ class Process:
         return [MASSES.get(abs(i), 0.0) for i in self.pdg]
 
     def squared(
-        self, p: Floats, kappa: Floats, alpha_s: Floats | float, backend: Backend | None = None
+        self,
+        p: Floats,
+        kappa: Floats,
+        alpha_s: Floats | float,
+        backend: Backend | None = None,
+        **others: Floats,
     ) -> Floats:
         if self.name != HH:
             return tree(self.name, self.pdg, p, alpha_s)
         p = p[..., [0, 1, *sorted(range(2, len(self.pdg)), key=lambda i: self.pdg[i] != 25)], :]
         if len(self.pdg) == 4:
-            return hh.born(p, kappa, alpha_s, backend=backend)
-        return hh.real(p, (self.pdg[0], self.pdg[1]), kappa, alpha_s, backend=backend)
+            return hh.born(p, kappa, alpha_s, "full", backend, **others)
+        return hh.real(p, (self.pdg[0], self.pdg[1]), kappa, alpha_s, "full", backend, **others)
 
 
 def parse(definition: str) -> Process:

@@ -37,6 +37,8 @@ class Reference:
     kappas: Floats | None = None
     alpha_s: Floats | None = None
     """Both broadcast against (columns, points)."""
+    couplings: dict[str, Floats] = field(default_factory=dict)
+    """Those beside kappa_lambda that the file gives, at each point."""
     parameters: dict[str, float] = field(default_factory=dict)
     """Under the names of `parameters.OURS`."""
     model: str | None = None
