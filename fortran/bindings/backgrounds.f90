@@ -7,8 +7,8 @@ subroutine top_pair(n, u, b, s, boson, parton, limit, vector_bits, w, jacobian)
   !f2py intent(hide) n
   !f2py integer optional :: vector_bits = 512
   integer, intent(in) :: n, vector_bits
-  double precision, intent(in) :: u(2, n), b(4, 2, n), s(2, n), boson(4, n), parton(4, n), limit
-  double precision, intent(out) :: w(4, 2, n), jacobian(n)
+  double precision, intent(in) :: u(n, 2), b(n, 8), s(n, 2), boson(n, 4), parton(n, 4), limit
+  double precision, intent(out) :: w(n, 8), jacobian(n)
 
   call top_pair_batch(u, b, s, boson, parton, limit, vector_bits, w, jacobian)
 end subroutine top_pair

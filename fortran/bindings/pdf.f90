@@ -1,15 +1,16 @@
 !> Batches of interpolated PDFs and couplings; see memnlo_log_bicubic.
 
-subroutine interpolate_pdf(n, flavours, nx, nq, x_knots, q_knots, table, x, q, values)
+subroutine interpolate_pdf(n, nx, nq, x_knots, q_knots, table, floors, x, q, values)
   use memnlo_log_bicubic, only: interpolate_surface
   implicit none
   !f2py threadsafe
-  !f2py intent(hide) n, flavours, nx, nq
-  integer, intent(in) :: n, flavours, nx, nq
-  double precision, intent(in) :: x_knots(nx), q_knots(nq), table(flavours, nx, nq), x(n), q(n)
-  double precision, intent(out) :: values(flavours, n)
+  !f2py intent(hide) n, nx, nq
+  integer, intent(in) :: n, nx, nq
+  double precision, intent(in) :: x_knots(nx), q_knots(nq), table(11, nx, nq), floors(11)
+  double precision, intent(in) :: x(n), q(n)
+  double precision, intent(out) :: values(n, 11)
 
-  call interpolate_surface(x_knots, q_knots, table, x, q, values)
+  call interpolate_surface(x_knots, q_knots, table, floors, x, q, values)
 end subroutine interpolate_pdf
 
 subroutine interpolate_coupling(n, nq, q_knots, table, q, values)

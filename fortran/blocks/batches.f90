@@ -17,10 +17,10 @@ module memnlo_block_batches
 contains
 
   pure subroutine top_pair_batch(u, b, s, boson, parton, limit, vector_bits, w, jacobian)
-    real(dp), intent(in), contiguous :: u(:, :), b(:, :, :), s(:, :), boson(:, :), parton(:, :)
+    real(dp), intent(in), contiguous :: u(:, :), b(:, :), s(:, :), boson(:, :), parton(:, :)
     real(dp), intent(in) :: limit
     integer, intent(in) :: vector_bits
-    real(dp), intent(out), contiguous :: w(:, :, :), jacobian(:)
+    real(dp), intent(out), contiguous :: w(:, :), jacobian(:)
 
     select case (min(vector_bits, processor_vector_bits()))
     case (512)

@@ -9,14 +9,24 @@ module memnlo_log_bicubic
   private
   public :: interpolate_curve, interpolate_surface
 
+  !> The five light quarks, their antiquarks and the gluon.
+  integer, parameter :: flavours = 11
   !> Points are located this many at a time, so that their searches need not wait for each other.
-  integer, parameter :: lanes = 32
+  integer, parameter :: lanes = 64
+  integer, parameter :: buckets_a_knot = 4
+
+  !> What the rule needs of each interval between two knots, and an index to find it by.
+  type :: axis
+    real(dp), allocatable :: per_width(:)
+    real(dp), allocatable :: inner(:, :), outer(:, :)   !< (end, interval): shares of that slope
+    integer, allocatable :: first(:)                    !< the first interval of each equal bucket
+    real(dp) :: per_bucket
+  end type axis
 
   type :: stencils
-    integer :: knot(lanes, 4)
-    real(dp) :: weight(lanes, 4)
-    real(dp) :: fraction(lanes)    !< of the way from knot 2 to knot 3
-    logical :: isolated(lanes)     !< the subgrid has only those two knots
+    integer :: interval(lanes)
+    real(dp) :: weight(lanes, 4)   !< of its knots, and of one more to each side
+    real(dp) :: fraction(lanes)    !< of the way through it
   end type stencils
 
 contains
@@ -25,94 +35,130 @@ contains
   pure subroutine interpolate_curve(knots, table, at, values)
     real(dp), intent(in), contiguous :: knots(:), table(:), at(:)
     real(dp), intent(out), contiguous :: values(:)
+    type(axis) :: along
     type(stencils) :: s
-    integer :: done, n
+    integer :: done, n, i
 
+    call index_axis(knots, along)
     do done = 0, size(at) - 1, lanes
-      call find_stencils(knots, at(done + 1:), s)
+      call find_stencils(knots, along, at(done + 1:), s)
       do n = 1, min(lanes, size(at) - done)
-        values(done + n) = sum(s%weight(n, :) * table(s%knot(n, :)))
+        i = s%interval(n)
+        values(done + n) = (s%weight(n, 1) * table(max(i - 1, 1)) + s%weight(n, 2) * table(i)) &
+          + (s%weight(n, 3) * table(i + 1) + s%weight(n, 4) * table(min(i + 2, size(knots))))
       end do
     end do
   end subroutine interpolate_curve
 
-  !> All flavours at once. Outside the knots, the values at the edge.
-  pure subroutine interpolate_surface(x_knots, q_knots, table, x, q, values)
+  !> All flavours at once, none below its floor. Outside the knots, the values at the edge.
+  pure subroutine interpolate_surface(x_knots, q_knots, table, floors, x, q, values)
     real(dp), intent(in), contiguous :: x_knots(:), q_knots(:), x(:), q(:)
-    real(dp), intent(in), contiguous :: table(:, :, :)    !< (flavour, x, q)
-    real(dp), intent(out), contiguous :: values(:, :)     !< (flavour, point)
+    real(dp), intent(in) :: table(flavours, size(x_knots), size(q_knots)), floors(flavours)
+    real(dp), intent(out) :: values(size(x), flavours)
+    type(axis) :: along_x, along_q
     type(stencils) :: sx, sq
-    real(dp) :: wx(4), wq(4), total
-    integer :: done, n, i(4), k(4), flavour, j
+    real(dp) :: wx(4), total(flavours), block(flavours, lanes)
+    integer :: done, count, n, i(4), k, j
 
+    call index_axis(x_knots, along_x)
+    call index_axis(q_knots, along_q)
     do done = 0, size(x) - 1, lanes
-      call find_stencils(x_knots, x(done + 1:), sx)
-      call find_stencils(q_knots, q(done + 1:), sq)
-      do n = 1, min(lanes, size(x) - done)
-        i = sx%knot(n, :)
-        k = sq%knot(n, :)
+      count = min(lanes, size(x) - done)
+      call find_stencils(x_knots, along_x, x(done + 1:), sx)
+      call find_stencils(q_knots, along_q, q(done + 1:), sq)
+      do n = 1, count
+        i = min(max(sx%interval(n) + [-1, 0, 1, 2], 1), size(x_knots))
         wx = sx%weight(n, :)
-        wq = sq%weight(n, :)
-        if (sq%isolated(n)) wx = [0.0_dp, 1 - sx%fraction(n), sx%fraction(n), 0.0_dp]
-        !GCC$ ivdep
-        do flavour = 1, size(table, 1)
-          total = 0
-          do j = 1, 4
-            total = total + wq(j) * ( &
-              (wx(1) * table(flavour, i(1), k(j)) + wx(2) * table(flavour, i(2), k(j))) &
-              + (wx(3) * table(flavour, i(3), k(j)) + wx(4) * table(flavour, i(4), k(j))))
-          end do
-          values(flavour, done + n) = total
+        ! A subgrid with only two knots in Q is bilinear.
+        if (all(along_q%outer(:, sq%interval(n)) <= 0)) then
+          wx = [0.0_dp, 1 - sx%fraction(n), sx%fraction(n), 0.0_dp]
+        end if
+        total = 0
+        do j = 1, 4
+          k = min(max(sq%interval(n) + j - 2, 1), size(q_knots))
+          total = total + sq%weight(n, j) * ( &
+            (wx(1) * table(:, i(1), k) + wx(2) * table(:, i(2), k)) &
+            + (wx(3) * table(:, i(3), k) + wx(4) * table(:, i(4), k)))
         end do
+        block(:, n) = total
+      end do
+      do j = 1, flavours
+        values(done + 1:done + count, j) = at_least(floors(j), block(j, :count))
       end do
     end do
   end subroutine interpolate_surface
 
-  !> For the first `lanes` of the points; the last point fills the spare lanes.
-  pure subroutine find_stencils(knots, points, s)
+  !> Unlike `max`, it passes on a NaN.
+  elemental real(dp) function at_least(floor, value)
+    real(dp), value, intent(in) :: floor, value
+
+    at_least = merge(floor, value, value < floor)
+  end function at_least
+
+  pure subroutine index_axis(knots, it)
+    real(dp), intent(in), contiguous :: knots(:)
+    type(axis), intent(out) :: it
+    real(dp) :: width, beside(2)
+    integer :: last, i, filled, reached
+
+    last = size(knots)
+    allocate (it%per_width(last - 1), it%inner(2, last - 1), it%outer(2, last - 1))
+    allocate (it%first(0:buckets_a_knot * last))
+    it%per_bucket = buckets_a_knot * last / (knots(last) - knots(1))
+    filled = -1
+    do i = 1, last - 1
+      width = knots(i + 1) - knots(i)
+      beside = [knots(i) - knots(max(i - 1, 1)), knots(min(i + 2, last)) - knots(i + 1)]
+      it%per_width(i) = 1 / width
+      ! Half of a slope comes from the outer interval, if there is one.
+      it%inner(:, i) = merge(0.5_dp, 1.0_dp, beside > 0)
+      it%outer(:, i) = merge(width / (2 * beside), 0.0_dp, beside > 0)
+      reached = bucket(it, knots(i + 1) - knots(1))
+      it%first(filled + 1:reached) = i
+      filled = reached
+    end do
+    it%first(filled + 1:) = last - 1
+  end subroutine index_axis
+
+  pure integer function bucket(it, distance)
+    type(axis), intent(in) :: it
+    real(dp), intent(in) :: distance
+
+    bucket = 0
+    if (distance > 0) bucket = int(min(distance * it%per_bucket, size(it%first) - 1.0_dp))
+  end function bucket
+
+  !> For the first `lanes` of the points.
+  pure subroutine find_stencils(knots, along, points, s)
     real(dp), intent(in), contiguous :: knots(:), points(:)
+    type(axis), intent(in) :: along
     type(stencils), intent(out) :: s
-    real(dp), dimension(lanes) :: at, before, width, after
-    real(dp) :: t, left, right, outer_left, outer_right
-    integer :: i(lanes), n, span, half
+    real(dp) :: t, left, right, slopes
+    integer :: n, i, last
 
-    do n = 1, lanes
-      at(n) = points(min(n, size(points)))
-    end do
-    ! The last knot at or below each point, short of the final one.
-    i = 1
-    span = size(knots) - 1
-    do while (span > 1)
-      half = span / 2
-      do n = 1, lanes
-        i(n) = i(n) + half * merge(1, 0, knots(i(n) + half) <= at(n))
+    last = size(knots) - 1
+    ! The last knot at or below each point, short of the final one. One step is mostly enough.
+    do n = 1, min(lanes, size(points))
+      i = along%first(bucket(along, points(n) - knots(1)))
+      i = min(i + merge(1, 0, knots(i + 1) <= points(n)), last)
+      do while (knots(i + 1) <= points(n) .and. i < last)
+        i = i + 1
       end do
-      span = span - half
+      s%interval(n) = i
     end do
-    s%knot(:, 1) = max(i - 1, 1)
-    s%knot(:, 2) = i
-    s%knot(:, 3) = i + 1
-    s%knot(:, 4) = min(i + 2, size(knots))
-    before = knots(i) - knots(s%knot(:, 1))
-    width = knots(i + 1) - knots(i)
-    after = knots(s%knot(:, 4)) - knots(i + 1)
-    s%fraction = (at - knots(i)) / width
-    s%isolated = before <= 0 .and. after <= 0
-
-    do n = 1, lanes
-      t = s%fraction(n)
+    do n = 1, min(lanes, size(points))
+      i = s%interval(n)
+      t = (points(n) - knots(i)) * along%per_width(i)
       if (t < 0) t = 0
       if (t > 1) t = 1
       s%fraction(n) = t
-      ! The weights of the two end slopes. Half of each goes to the outer interval, if there is one.
-      left = t * (1 - t)**2 * merge(0.5_dp, 1.0_dp, before(n) > 0)
-      right = -t**2 * (1 - t) * merge(0.5_dp, 1.0_dp, after(n) > 0)
-      outer_left = merge(left * width(n) / before(n), 0.0_dp, before(n) > 0)
-      outer_right = merge(right * width(n) / after(n), 0.0_dp, after(n) > 0)
-      s%weight(n, 1) = -outer_left
-      s%weight(n, 2) = (1 - t)**2 * (1 + 2 * t) - (left + right) + outer_left
-      s%weight(n, 3) = t**2 * (3 - 2 * t) + (left + right) - outer_right
-      s%weight(n, 4) = outer_right
+      left = t * (1 - t)**2
+      right = -t**2 * (1 - t)
+      slopes = left * along%inner(1, i) + right * along%inner(2, i)
+      s%weight(n, 1) = -left * along%outer(1, i)
+      s%weight(n, 4) = right * along%outer(2, i)
+      s%weight(n, 2) = (1 - t)**2 * (1 + 2 * t) - slopes - s%weight(n, 1)
+      s%weight(n, 3) = t**2 * (3 - 2 * t) + slopes - s%weight(n, 4)
     end do
   end subroutine find_stencils
 end module memnlo_log_bicubic

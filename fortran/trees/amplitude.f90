@@ -1,13 +1,12 @@
 !> The ordered amplitudes of one process, with or without a light quark line: their schedule, and
 !> their squares summed over colours and spins.
 module memnlo_tree_amplitude
-  use memnlo_kinds, only: dp
   use memnlo_tree_clusters, only: bit, bosons, first_neutral, is_subset, pair, pair_gluon, &
     with_neutral
   use memnlo_tree_colour, only: colour_basis, colour_sum, gluon_basis, pair_basis, singlet_basis
   use memnlo_tree_currents, only: add_amplitude, external_rows, heavy_antiquark, heavy_quark, &
     photons, recursion, top_yukawa, z_exchange
-  use memnlo_tree_lanes, only: lanes
+  use memnlo_tree_lanes, only: lanes, wp
   use memnlo_tree_processes, only: down_type, process, quark_charge, z_couplings, &
     z_propagator_squared
   use memnlo_tree_schedule, only: reserve, run, schedule
@@ -101,17 +100,18 @@ contains
     result_count = a%components * a%basis%size * a%states * (a%top_power + 1)
   end function result_count
 
-  !> |M|^2 summed over colours and spins, for a workspace that holds the external states.
+  !> |M|^2 summed over colours and spins, without the process's `factor`, for a workspace that
+  !> holds the external states.
   !>
   !> squares(:, quark type, 1) has the light line as given, and squares(:, quark type, 2) has its
   !> quark and antiquark exchanged. Without a light line only squares(:, 1, 1) is set.
   !> `correlation` is the spin correlation that the decays of the tops impose.
   pure subroutine evaluate(a, work, correlation, squares)
     type(amplitude), intent(in) :: a
-    real(dp), intent(inout) :: work(lanes, a%plan%rows)
-    real(dp), intent(in) :: correlation(lanes)
-    real(dp), intent(out) :: squares(lanes, 2, 2)
-    real(dp) :: charge
+    real(wp), intent(inout) :: work(lanes, a%plan%rows)
+    real(wp), intent(in) :: correlation(lanes)
+    real(wp), intent(out) :: squares(lanes, 2, 2)
+    real(wp) :: charge
     integer :: quark_type, conjugate
 
     work(:, a%results:a%results + result_count(a) - 1) = 0
@@ -122,7 +122,7 @@ contains
     else
       do conjugate = 1, merge(2, 1, a%has_pair)
         do quark_type = 1, merge(2, 1, a%top_power > 0)
-          charge = quark_charge(quark_type) / quark_charge(down_type)
+          charge = real(quark_charge(quark_type) / quark_charge(down_type), wp)
           call square(a, work(1, a%results), charge, conjugate == 2, correlation, &
                       squares(:, quark_type, conjugate))
         end do
@@ -131,7 +131,7 @@ contains
     end if
     ! Each quark line has a second chirality, or a second column of its spin matrix, that gives the
     ! same square. A random polarisation stands for two.
-    squares = squares * (a%process%factor * merge(4, 2, a%has_pair) * 2**popcnt(a%sampled))
+    squares = squares * (merge(4, 2, a%has_pair) * 2**popcnt(a%sampled))
   end subroutine evaluate
 
   !> The square for a light quark of `charge` times the b's. Charge conjugation of the light line
@@ -141,11 +141,11 @@ contains
   !> quaternion's components 1 and 4 keep the spin index, and 2 and 3 flip it.
   pure subroutine square(a, m, charge, conjugate, correlation, total)
     type(amplitude), intent(in) :: a
-    real(dp), intent(in) :: m(lanes, a%components, a%basis%size, a%states, 0:a%top_power)
-    real(dp), intent(in) :: charge, correlation(lanes)
+    real(wp), intent(in) :: m(lanes, a%components, a%basis%size, a%states, 0:a%top_power)
+    real(wp), intent(in) :: charge, correlation(lanes)
     logical, intent(in) :: conjugate
-    real(dp), intent(out) :: total(lanes)
-    real(dp) :: ordered(lanes, size(a%basis%words)), parts(lanes, 4), q
+    real(wp), intent(out) :: total(lanes)
+    real(wp) :: ordered(lanes, size(a%basis%words)), parts(lanes, 4), q
     integer :: state, component, n
 
     n = a%basis%size
@@ -171,9 +171,9 @@ contains
   !> light current, lines of equal chirality have M_1 + i M_2 and the others M_1 - i M_2.
   pure subroutine square_chiral(a, work, m, squares)
     type(amplitude), intent(in) :: a
-    real(dp), intent(in) :: work(lanes, a%plan%rows), m(lanes, 2, 2, a%states / 2)
-    real(dp), intent(out) :: squares(lanes, 2, 2)
-    real(dp) :: equal(lanes), opposite(lanes), common(lanes), z(lanes, 0:3), light(2), heavy(2)
+    real(wp), intent(in) :: work(lanes, a%plan%rows), m(lanes, 2, 2, a%states / 2)
+    real(wp), intent(out) :: squares(lanes, 2, 2)
+    real(wp) :: equal(lanes), opposite(lanes), common(lanes), z(lanes, 0:3), light(2), heavy(2)
     integer :: state, quark_type
 
     equal = 0
@@ -192,9 +192,9 @@ contains
     if (a%process%radiation) z = z + vector(a%external%momentum(pair_gluon))
     common = common * z_propagator_squared(dot(z, z))
 
-    heavy = z_couplings(down_type)
+    heavy = real(z_couplings(down_type), wp)
     do quark_type = 1, 2
-      light = z_couplings(quark_type)
+      light = real(z_couplings(quark_type), wp)
       associate (same => sum(light * heavy), mixed => sum(light * heavy(2:1:-1)))
         squares(:, quark_type, 1) = common * (same * equal + mixed * opposite)
         squares(:, quark_type, 2) = common * (mixed * equal + same * opposite)
@@ -205,7 +205,7 @@ contains
 
     pure function vector(row)
       integer, intent(in) :: row
-      real(dp) :: vector(lanes, 0:3)
+      real(wp) :: vector(lanes, 0:3)
 
       vector = work(:, row:row + 3)
     end function vector

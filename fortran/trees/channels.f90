@@ -10,7 +10,7 @@ module memnlo_tree_channels
   use memnlo_tree_clusters, only: bosons
   use memnlo_tree_currents, only: z_exchange
   use memnlo_tree_externals, only: load_externals
-  use memnlo_tree_lanes, only: lanes
+  use memnlo_tree_lanes, only: lanes, wp
   use memnlo_tree_processes, only: describe, process
   implicit none
   private
@@ -27,86 +27,92 @@ module memnlo_tree_channels
 
 contains
 
-  !> terms(channel, point) = weight(channel, point) |M|^2, averaged over the incoming states, at
-  !> alpha_s = 1. A crossing is not evaluated at points where all its weights are zero.
+  !> terms(point, channel) = weight(point, channel) |M|^2 at the `wanted` points, averaged over the
+  !> incoming states, at alpha_s = 1. Terms without weight are left as they are, and a crossing is
+  !> not evaluated at points where it has only such.
   !>
-  !> The bosons in the set `sampled` take one random polarisation from uniform(boson, point), which
-  !> keeps the mean. If the set is empty, `uniform` is not read.
-  pure subroutine weighted_trees(id, p, weight, sampled, uniform, terms, status)
-    integer, intent(in) :: id, sampled
-    real(dp), intent(in), contiguous :: p(0:, :, :), weight(:, :), uniform(:, :)
-    real(dp), intent(out), contiguous :: terms(:, :)
+  !> The bosons in the set `sampled` take one random polarisation from uniform(point, boson), which
+  !> keeps the mean. There is one set for gluon fusion and one for the other crossings. If both are
+  !> empty, `uniform` is not read.
+  pure subroutine weighted_trees(id, p, weight, sampled, uniform, wanted, terms, status)
+    integer, intent(in) :: id, sampled(2)
+    real(dp), intent(in), contiguous :: p(:, 0:, :), weight(:, :), uniform(:, :)
+    logical, intent(in), contiguous :: wanted(:)
+    real(dp), intent(inout), contiguous :: terms(:, :)
     integer, intent(out) :: status
     type(process) :: it
     type(amplitude) :: a
     integer, allocatable :: points(:)
     integer :: crossing, n, count
 
-    n = size(p, 3)
-    it = describe(id, size(p, 2))
-    terms = 0
+    n = size(p, 1)
+    it = describe(id, size(p, 3))
     status = success
-    if (any(shape(weight) /= [channels, n])) status = wrong_shape
-    if (sampled /= 0 .and. any(shape(uniform) /= [bosons, n])) status = wrong_shape
+    if (any(shape(weight) /= [n, channels])) status = wrong_shape
+    if (any(sampled /= 0) .and. any(shape(uniform) /= [n, bosons])) status = wrong_shape
     if (it%born_legs == 0) status = unknown_process
-    if (status /= success) return
+    if (status /= success .or. .not. any(wanted)) return
 
     allocate (points(n))
     do crossing = gluon_fusion, merge(gluon_quark, annihilation, it%radiation)
       if (crossing == gluon_fusion .and. it%coupling == z_exchange) cycle
-      call find_points(weight, crossing, points, count)
+      call find_points(weight(:, first_channel(crossing):last_channel(crossing)), wanted, points, &
+                       count)
       if (count == 0) cycle
-      if (.not. a%has_pair) call prepare(a, it, crossing /= gluon_fusion, sampled)
+      if (.not. a%has_pair) call prepare(a, it, crossing /= gluon_fusion, sampled(min(crossing, 2)))
       call fill_crossing(a, crossing, points(:count), p, weight, uniform, terms)
     end do
   end subroutine weighted_trees
 
-  !> The points at which a crossing has any weight.
-  pure subroutine find_points(weight, crossing, points, count)
+  !> The wanted points at which a crossing has any weight.
+  pure subroutine find_points(weight, wanted, points, count)
     real(dp), intent(in), contiguous :: weight(:, :)
-    integer, intent(in) :: crossing
+    logical, intent(in), contiguous :: wanted(:)
     integer, intent(out) :: points(:), count
     integer :: i
 
     count = 0
-    do i = 1, size(weight, 2)
+    do i = 1, size(weight, 1)
       points(count + 1) = i
-      if (any(counts(weight(first_channel(crossing):last_channel(crossing), i)))) count = count + 1
+      if (wanted(i) .and. counts(sum(abs(weight(i, :))))) count = count + 1
     end do
   end subroutine find_points
 
   pure subroutine fill_crossing(a, crossing, points, p, weight, uniform, terms)
     type(amplitude), intent(in) :: a
     integer, intent(in) :: crossing, points(:)
-    real(dp), intent(in), contiguous :: p(0:, :, :), weight(:, :), uniform(:, :)
+    real(dp), intent(in), contiguous :: p(:, 0:, :), weight(:, :), uniform(:, :)
     real(dp), intent(inout), contiguous :: terms(:, :)
-    real(dp), allocatable, target :: space(:)
-    real(dp) :: outgoing(lanes, 0:3, size(p, 2)), random(lanes, bosons)
-    real(dp) :: correlation(lanes), squares(lanes, 4)
-    integer :: first, start, l, i, channel
+    integer, parameter :: bytes = storage_size(1.0_wp) / 8
+    real(wp), allocatable, target :: space(:)
+    real(wp) :: outgoing(lanes, 0:3, size(p, 3)), random(lanes, bosons)
+    real(wp) :: correlation(lanes), squares(lanes, 4)
+    real(dp) :: factor
+    integer :: at(lanes), first, start, l, i, channel
 
     ! The workspace starts on a cache line of 64 bytes, so that no vector straddles two.
-    allocate (space(lanes * a%plan%rows + 7))
-    first = 1 + int(modulo(-transfer(c_loc(space), 0_c_intptr_t), 64_c_intptr_t)) / 8
+    allocate (space(lanes * a%plan%rows + 64 / bytes))
+    first = 1 + int(modulo(-transfer(c_loc(space), 0_c_intptr_t), 64_c_intptr_t)) / bytes
+    factor = a%process%factor / initial_states(crossing)
     random = 0
     do start = 0, size(points) - 1, lanes
       do l = 1, lanes
-        i = points(min(start + l, size(points)))   ! the last point fills up the last block
-        outgoing(l, :, :) = p(0:3, :, i)
-        if (a%sampled /= 0) random(l, :) = uniform(:bosons, i)
+        at(l) = points(min(start + l, size(points)))   ! the last point fills up the last block
       end do
+      outgoing = real(p(at, 0:3, :), wp)
       outgoing(:, :, :2) = -outgoing(:, :, :2)
+      if (a%sampled /= 0) random = real(uniform(at, :bosons), wp)
 
-      call load_externals(a, outgoing, partons(crossing, size(p, 2)), random, space(first), &
+      call load_externals(a, outgoing, partons(crossing, size(p, 3)), random, space(first), &
                           correlation)
       call evaluate(a, space(first), correlation, squares)
-      squares = squares * (1 / initial_states(crossing))
 
-      do l = 1, min(lanes, size(points) - start)
-        i = points(start + l)
-        do channel = first_channel(crossing), last_channel(crossing)
-          if (.not. counts(weight(channel, i))) cycle
-          terms(channel, i) = weight(channel, i) * squares(l, channel - first_channel(crossing) + 1)
+      do channel = first_channel(crossing), last_channel(crossing)
+        do l = 1, min(lanes, size(points) - start)
+          i = at(l)
+          if (.not. counts(weight(i, channel))) cycle
+          terms(i, channel) = weight(i, channel) * factor &
+            * real(squares(l, channel - first_channel(crossing) + 1), dp)
         end do
       end do
     end do

@@ -1,8 +1,7 @@
 !> Colour bases and their matrices, for SU(3) with tr(T^a T^b) = delta^{ab} / 2.
 module memnlo_tree_colour
-  use memnlo_kinds, only: dp
   use memnlo_tree_clusters, only: cluster, pair, pair_gluon, radiating_pair, word_of
-  use memnlo_tree_lanes, only: lanes
+  use memnlo_tree_lanes, only: lanes, wp
   implicit none
   private
   public :: gluon_basis, pair_basis, singlet_basis, colour_sum
@@ -12,7 +11,7 @@ module memnlo_tree_colour
   type, public :: colour_basis
     integer :: size = 1
     type(cluster) :: words(most_words)
-    real(dp) :: matrix(most_words, most_words) = 0
+    real(wp) :: matrix(most_words, most_words) = 0
   end type colour_basis
 
 contains
@@ -23,7 +22,7 @@ contains
     logical, intent(in) :: radiation
     integer, parameter :: orders(3, 6) = reshape([1, 2, 3, 1, 3, 2, 3, 1, 2, &
                                                   3, 2, 1, 2, 3, 1, 2, 1, 3], [3, 6])
-    real(dp), parameter :: overlap(4) = [64, -8, 1, 10] / 9.0_dp
+    real(wp), parameter :: overlap(4) = [64, -8, 1, 10] / 9.0_wp
     integer :: i, j
 
     if (radiation) then
@@ -38,7 +37,7 @@ contains
     else
       basis%size = 2
       basis%words(:2) = [word_of([1, 2]), word_of([2, 1])]
-      basis%matrix(:2, :2) = reshape([16, -2, -2, 16], [2, 2]) / 3.0_dp
+      basis%matrix(:2, :2) = reshape([16, -2, -2, 16], [2, 2]) / 3.0_wp
     end if
   end function gluon_basis
 
@@ -51,7 +50,7 @@ contains
       basis%size = 3
       basis%words(:3) = [word_of([pair_gluon, pair]), word_of([pair, pair_gluon]), &
                          word_of([radiating_pair])]
-      basis%matrix(:3, :3) = reshape([16, -2, 5, -2, 16, 5, 5, 5, 7], [3, 3]) / 6.0_dp
+      basis%matrix(:3, :3) = reshape([16, -2, 5, -2, 16, 5, 5, 5, 7], [3, 3]) / 6.0_wp
     else
       basis%words(1) = word_of([pair])
       basis%matrix(1, 1) = 2
@@ -68,9 +67,9 @@ contains
 
   !> The sum over i and j of a_i C_ij a_j, for one real component a of the ordered amplitudes.
   pure subroutine colour_sum(total, basis, a)
-    real(dp), intent(inout) :: total(lanes)
+    real(wp), intent(inout) :: total(lanes)
     type(colour_basis), intent(in) :: basis
-    real(dp), intent(in) :: a(lanes, basis%size)
+    real(wp), intent(in) :: a(lanes, basis%size)
 
     ! A constant size lets the compiler unroll the sum and keep it in registers.
     select case (basis%size)
@@ -86,10 +85,10 @@ contains
   end subroutine colour_sum
 
   pure subroutine add_quadratic_form(total, n, matrix, a)
-    real(dp), intent(inout) :: total(lanes)
+    real(wp), intent(inout) :: total(lanes)
     integer, value, intent(in) :: n
-    real(dp), intent(in) :: matrix(most_words, most_words), a(lanes, n)
-    real(dp) :: row
+    real(wp), intent(in) :: matrix(most_words, most_words), a(lanes, n)
+    real(wp) :: row
     integer :: l, i, j
 
     do l = 1, lanes

@@ -14,10 +14,10 @@
 !>
 !> Nothing is evaluated here: each routine appends its steps to the schedule and returns a row.
 module memnlo_tree_currents
-  use memnlo_kinds, only: dp
   use memnlo_tree_clusters, only: bit, boson_count, bosons, cluster, first_neutral, head, &
     is_mirrored, is_subset, letter, memory, pair, pair_gluon, radiating_pair, recall, remember, &
     reversed, rotated, tail, with_neutral, word_of
+  use memnlo_tree_lanes, only: wp
   use memnlo_tree_schedule, only: append, do_add_dirac, do_add_tensor, do_add_vector, &
     do_contraction, do_dirac_absorb, do_dirac_close, do_dirac_propagate, do_divide_by_square, &
     do_massless_propagator, do_top_propagator, do_wedge, do_weyl_absorb, do_weyl_close, &
@@ -166,7 +166,7 @@ contains
       row = 0
       do shift = 1, c%length - 1
         call field(r, plan, rotated(c, shift), other)
-        call append(plan, do_add_vector, row, other, factor=-1.0_dp)
+        call append(plan, do_add_vector, row, other, factor=-1.0_wp)
       end do
     else
       call solve_field_equation(r, plan, c, row)
@@ -188,13 +188,13 @@ contains
     if (r%coupling == z_exchange) return
     call momentum(r, plan, content(r, c), p)
     call nonlinear_part(r, plan, c, t)
-    call append(plan, do_contraction, row, p, t, -1.0_dp)
+    call append(plan, do_contraction, row, p, t, -1.0_wp)
     do length = 1, c%length - 1
       do neutral = 0, c%neutral, neutral_step
         first = head(c, length, neutral)
         second = tail(c, length, neutral)
-        call add_product(r, plan, 1.0_dp, first, second, row)
-        call add_product(r, plan, -1.0_dp, second, first, row)
+        call add_product(r, plan, 1.0_wp, first, second, row)
+        call add_product(r, plan, -1.0_wp, second, first, row)
       end do
     end do
     call append(plan, do_divide_by_square, row, p)
@@ -204,7 +204,7 @@ contains
   pure recursive subroutine add_product(r, plan, factor, first, second, row)
     type(recursion), intent(inout) :: r
     type(schedule), intent(inout) :: plan
-    real(dp), intent(in) :: factor
+    real(wp), intent(in) :: factor
     type(cluster), intent(in) :: first, second
     integer, intent(inout) :: row
     integer :: a, g
@@ -265,13 +265,13 @@ contains
     type(cluster), intent(in) :: c
     integer, intent(inout) :: row
     type(cluster) :: emitted
-    real(dp) :: share(0:1)
+    real(wp) :: share(0:1)
     integer :: quark_side, j
 
     emitted = cluster(0, 0, r%carried + c%neutral)
     if (c%word /= pair) emitted = with_neutral(word_of([pair_gluon]), emitted%neutral)
     share = 1
-    if (c%length == 2) share = [-0.5_dp, 0.5_dp]
+    if (c%length == 2) share = [-0.5_wp, 0.5_wp]
     do quark_side = 0, emitted%length
       call light_current(r, plan, emitted, quark_side, j)
       if (j == 0) cycle
@@ -314,7 +314,7 @@ contains
     row = 0
     call momentum(r, plan, set, k)
     call append(plan, merge(do_top_propagator, do_massless_propagator, is_top(r, line_end)), row, &
-                r%external%end_momentum(line_end), k, merge(-1.0_dp, 1.0_dp, is_quark(line_end)))
+                r%external%end_momentum(line_end), k, merge(-1.0_wp, 1.0_wp, is_quark(line_end)))
     call remember(r%known, a_propagator + line_end + 16 * set, row)
   end subroutine propagator
 

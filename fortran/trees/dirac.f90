@@ -8,8 +8,7 @@
 !> so a and b stay real quaternions, at half the cost of two complex spinors. A closed line is one
 !> quaternion: the 2 x 2 matrix of amplitudes in the spins of the top and the antitop.
 module memnlo_tree_dirac
-  use memnlo_kinds, only: dp
-  use memnlo_tree_lanes, only: lanes
+  use memnlo_tree_lanes, only: lanes, wp
   implicit none
   private
   public :: dirac_external, dirac_absorb, dirac_propagate, dirac_close
@@ -19,10 +18,10 @@ contains
   !> u = (E + m, p) r / sqrt(E + m), or v = (-p, E + m) r / sqrt(E + m) for the antiquark.
   !> The unit quaternion r turns the spin axis in the rest frame away from z.
   pure subroutine dirac_external(psi, p, mass, r, antiquark)
-    real(dp), intent(out) :: psi(lanes, 0:3, 2)
-    real(dp), intent(in) :: p(lanes, 0:3), mass, r(lanes, 0:3)
+    real(wp), intent(out) :: psi(lanes, 0:3, 2)
+    real(wp), intent(in) :: p(lanes, 0:3), mass, r(lanes, 0:3)
     logical, intent(in) :: antiquark
-    real(dp) :: root(lanes), scale(lanes), nothing(lanes)
+    real(wp) :: root(lanes), scale(lanes), nothing(lanes)
     integer :: large, small, k
 
     large = merge(2, 1, antiquark)
@@ -39,8 +38,8 @@ contains
 
   !> total += v-slash psi
   pure subroutine dirac_absorb(total, v, psi)
-    real(dp), intent(inout) :: total(lanes, 0:3, 2)
-    real(dp), intent(in) :: v(lanes, 0:3), psi(lanes, 0:3, 2)
+    real(wp), intent(inout) :: total(lanes, 0:3, 2)
+    real(wp), intent(in) :: v(lanes, 0:3), psi(lanes, 0:3, 2)
 
     call accumulate(total(:, :, 1), v(:, 0), psi(:, :, 1), v(:, 1:), psi(:, :, 2))
     call accumulate(total(:, :, 2), -v(:, 0), psi(:, :, 2), v(:, 1:), psi(:, :, 1))
@@ -48,9 +47,9 @@ contains
 
   !> psi <- (q-slash - q_4) psi, where q holds the momentum and the mass over the denominator.
   pure subroutine dirac_propagate(psi, q)
-    real(dp), intent(inout) :: psi(lanes, 0:3, 2)
-    real(dp), intent(in) :: q(lanes, 0:4)
-    real(dp) :: old(lanes, 0:3, 2)
+    real(wp), intent(inout) :: psi(lanes, 0:3, 2)
+    real(wp), intent(in) :: q(lanes, 0:4)
+    real(wp) :: old(lanes, 0:3, 2)
 
     old = psi
     call combine(psi(:, :, 1), q(:, 0) - q(:, 4), old(:, :, 1), q(:, 1:3), old(:, :, 2))
@@ -59,8 +58,8 @@ contains
 
   !> total += chi-bar psi = conj(a_chi) a_psi - conj(b_chi) b_psi
   pure subroutine dirac_close(total, chi, psi)
-    real(dp), intent(inout) :: total(lanes, 0:3)
-    real(dp), intent(in) :: chi(lanes, 0:3, 2), psi(lanes, 0:3, 2)
+    real(wp), intent(inout) :: total(lanes, 0:3)
+    real(wp), intent(in) :: chi(lanes, 0:3, 2), psi(lanes, 0:3, 2)
     integer :: l
 
     associate (t => total, x => chi, y => psi)
@@ -89,8 +88,8 @@ contains
 
   !> z = s x + v y, for a number s, quaternions x and y, and a pure quaternion v.
   pure subroutine combine(z, s, x, v, y)
-    real(dp), intent(out) :: z(lanes, 0:3)
-    real(dp), intent(in) :: s(lanes), x(lanes, 0:3), v(lanes, 3), y(lanes, 0:3)
+    real(wp), intent(out) :: z(lanes, 0:3)
+    real(wp), intent(in) :: s(lanes), x(lanes, 0:3), v(lanes, 3), y(lanes, 0:3)
     integer :: l
 
     do l = 1, lanes
@@ -103,8 +102,8 @@ contains
 
   !> z += s x + v y
   pure subroutine accumulate(z, s, x, v, y)
-    real(dp), intent(inout) :: z(lanes, 0:3)
-    real(dp), intent(in) :: s(lanes), x(lanes, 0:3), v(lanes, 3), y(lanes, 0:3)
+    real(wp), intent(inout) :: z(lanes, 0:3)
+    real(wp), intent(in) :: s(lanes), x(lanes, 0:3), v(lanes, 3), y(lanes, 0:3)
     integer :: l
 
     do l = 1, lanes

@@ -1,13 +1,11 @@
 !> The external states of a block of points: momenta, spinors and polarisation vectors.
 module memnlo_tree_externals
-  use memnlo_kinds, only: dp
-  use memnlo_parameters, only: m_top
   use memnlo_tree_amplitude, only: amplitude
   use memnlo_tree_clusters, only: bosons, first_neutral, pair
   use memnlo_tree_currents, only: heavy_antiquark, heavy_quark, light_antiquark, light_quark, &
     top_yukawa
   use memnlo_tree_dirac, only: dirac_external
-  use memnlo_tree_lanes, only: lanes
+  use memnlo_tree_lanes, only: lanes, m_top, wp
   use memnlo_tree_processes, only: analysing_power
   use memnlo_tree_vectors, only: linear_polarisations
   use memnlo_tree_weyl, only: weyl_external
@@ -23,10 +21,10 @@ contains
   !> uniform(:, boson) chooses the polarisation of a sampled boson.
   pure subroutine load_externals(a, p, partons, uniform, work, correlation)
     type(amplitude), intent(in) :: a
-    real(dp), intent(in) :: p(lanes, 0:3, *), uniform(lanes, bosons)
+    real(wp), intent(in) :: p(lanes, 0:3, *), uniform(lanes, bosons)
     integer, intent(in) :: partons(3)
-    real(dp), intent(inout) :: work(lanes, a%plan%rows)
-    real(dp), intent(out) :: correlation(lanes)
+    real(wp), intent(inout) :: work(lanes, a%plan%rows)
+    real(wp), intent(out) :: correlation(lanes)
     integer :: leg(bosons), boson, line_end, row
 
     call load_heavy_line(a, p, work, correlation)
@@ -62,13 +60,13 @@ contains
 
   pure subroutine load_heavy_line(a, p, work, correlation)
     type(amplitude), intent(in) :: a
-    real(dp), intent(in) :: p(lanes, 0:3, *)
-    real(dp), intent(inout) :: work(lanes, a%plan%rows)
-    real(dp), intent(out) :: correlation(lanes)
-    real(dp) :: rotation(lanes, 0:3), side(lanes)
+    real(wp), intent(in) :: p(lanes, 0:3, *)
+    real(wp), intent(inout) :: work(lanes, a%plan%rows)
+    real(wp), intent(out) :: correlation(lanes)
+    real(wp) :: rotation(lanes, 0:3), side(lanes)
     integer :: line_end, leg, row, spinor
 
-    correlation = merge(analysing_power**2, 0.0_dp, a%process%decays)
+    correlation = merge(real(analysing_power**2, wp), 0.0_wp, a%process%decays)
     rotation(:, 0) = 1
     rotation(:, 1:) = 0
     do line_end = heavy_quark, heavy_antiquark
@@ -93,16 +91,16 @@ contains
   !> The unit quaternion that turns z into side * n, where n is the b's direction in the top's rest
   !> frame. side = +-1 keeps the turn below 90 degrees, far from the singular one of 180.
   pure subroutine spin_axis(top, b, rotation, side)
-    real(dp), intent(in) :: top(lanes, 0:3), b(lanes, 0:3)
-    real(dp), intent(out) :: rotation(lanes, 0:3), side(lanes)
-    real(dp) :: energy, n(3), length, scale
+    real(wp), intent(in) :: top(lanes, 0:3), b(lanes, 0:3)
+    real(wp), intent(out) :: rotation(lanes, 0:3), side(lanes)
+    real(wp) :: energy, n(3), length, scale
     integer :: l
 
     do l = 1, lanes
       energy = (top(l, 0) * b(l, 0) - sum(top(l, 1:) * b(l, 1:))) * (1 / m_top)
       n = b(l, 1:) - top(l, 1:) * ((b(l, 0) + energy) / (top(l, 0) + m_top))
       length = sqrt(sum(n**2))
-      side(l) = sign(1.0_dp, n(3))
+      side(l) = sign(1.0_wp, n(3))
       scale = 1 / sqrt(2 * length * (length + abs(n(3))))
       rotation(l, 0) = scale * (length + abs(n(3)))
       rotation(l, 1) = -scale * side(l) * n(2)
@@ -114,8 +112,8 @@ contains
   !> A unit vector (c, s) with <c^2> = <s^2> = 1/2 and <c s> = 0, which is all that an unbiased
   !> spin sum needs, from u uniform in [0, 1].
   pure subroutine random_direction(u, c, s)
-    real(dp), intent(in) :: u(lanes)
-    real(dp), intent(out) :: c(lanes), s(lanes)
+    real(wp), intent(in) :: u(lanes)
+    real(wp), intent(out) :: c(lanes), s(lanes)
 
     c = sqrt(1 - abs(2 * u - 1))
     s = sign(sqrt(abs(2 * u - 1)), 2 * u - 1)
@@ -123,9 +121,9 @@ contains
 
   !> e_1 <- c e_1 + s e_2
   pure subroutine turn_polarisation(e, u)
-    real(dp), intent(inout) :: e(lanes, 0:3, 2)
-    real(dp), intent(in) :: u(lanes)
-    real(dp) :: c(lanes), s(lanes)
+    real(wp), intent(inout) :: e(lanes, 0:3, 2)
+    real(wp), intent(in) :: u(lanes)
+    real(wp) :: c(lanes), s(lanes)
     integer :: k
 
     call random_direction(u, c, s)
@@ -136,9 +134,9 @@ contains
 
   !> psi <- (c + i s) psi
   pure subroutine turn_phase(psi, u)
-    real(dp), intent(inout) :: psi(lanes, 2, 2)
-    real(dp), intent(in) :: u(lanes)
-    real(dp) :: c(lanes), s(lanes), re(lanes)
+    real(wp), intent(inout) :: psi(lanes, 2, 2)
+    real(wp), intent(in) :: u(lanes)
+    real(wp) :: c(lanes), s(lanes), re(lanes)
     integer :: k
 
     call random_direction(u, c, s)

@@ -4,6 +4,7 @@ module memnlo_tree_processes
   use memnlo_parameters, only: alpha_em, m_higgs, m_top, m_w, m_z, pi, sin2_weak, vev, width_top, &
     width_z
   use memnlo_tree_currents, only: higgs_gluon, photons, top_yukawa, z_exchange
+  use memnlo_tree_lanes, only: wp
   implicit none
   private
   public :: describe, z_couplings, z_propagator_squared
@@ -78,9 +79,9 @@ contains
   end function z_couplings
 
   !> With a fixed width. The term in p^mu p^nu vanishes between massless quark lines.
-  elemental real(dp) function z_propagator_squared(s)
-    real(dp), intent(in) :: s
+  elemental real(wp) function z_propagator_squared(s)
+    real(wp), intent(in) :: s
 
-    z_propagator_squared = 1 / ((s - m_z**2)**2 + (m_z * width_z)**2)
+    z_propagator_squared = 1 / ((s - real(m_z**2, wp))**2 + real(m_z * width_z, wp)**2)
   end function z_propagator_squared
 end module memnlo_tree_processes

@@ -4,10 +4,8 @@
 !> Steps act on a workspace of rows. A quantity is known by its first row; row 0 stands for a
 !> quantity that vanishes.
 module memnlo_tree_schedule
-  use memnlo_kinds, only: dp
-  use memnlo_parameters, only: m_top
   use memnlo_tree_dirac, only: dirac_absorb, dirac_close, dirac_propagate
-  use memnlo_tree_lanes, only: lanes
+  use memnlo_tree_lanes, only: lanes, m_top, wp
   use memnlo_tree_vectors, only: add_contraction, add_scaled, add_wedge, divide_by_square, &
     quark_propagator
   use memnlo_tree_weyl, only: weyl_absorb, weyl_close, weyl_current, weyl_propagate
@@ -25,7 +23,7 @@ module memnlo_tree_schedule
   type :: step
     integer :: operation, result, first, second
     logical :: starts_sum
-    real(dp) :: factor
+    real(wp) :: factor
   end type step
 
   type, public :: schedule
@@ -51,11 +49,11 @@ contains
     integer, intent(in) :: operation, first
     integer, intent(inout) :: result
     integer, intent(in), optional :: second
-    real(dp), intent(in), optional :: factor
+    real(wp), intent(in), optional :: factor
     type(step), allocatable :: longer(:)
     type(step) :: next
 
-    next = step(operation, result, first, first, result == 0, 1.0_dp)
+    next = step(operation, result, first, first, result == 0, 1.0_wp)
     if (present(second)) next%second = second
     if (present(factor)) next%factor = factor
     if (next%first == 0 .or. next%second == 0) return
@@ -74,7 +72,7 @@ contains
 
   pure subroutine run(plan, work)
     type(schedule), intent(in) :: plan
-    real(dp), intent(inout) :: work(lanes, plan%rows)
+    real(wp), intent(inout) :: work(lanes, plan%rows)
     integer :: i
 
     do i = 1, plan%length
@@ -105,7 +103,7 @@ contains
         case (do_divide_by_square)
           call divide_by_square(work(1, z), work(1, x))
         case (do_massless_propagator)
-          call quark_propagator(work(1, z), s%factor, 0.0_dp, work(1, x), work(1, y))
+          call quark_propagator(work(1, z), s%factor, 0.0_wp, work(1, x), work(1, y))
         case (do_top_propagator)
           call quark_propagator(work(1, z), s%factor, m_top, work(1, x), work(1, y))
         end select

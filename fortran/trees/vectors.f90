@@ -1,8 +1,7 @@
 !> Real four-vectors and antisymmetric tensors, with upper indices and the metric (+, -, -, -).
 !> A tensor is stored as its components 01, 02, 03, 23, 31, 12.
 module memnlo_tree_vectors
-  use memnlo_kinds, only: dp
-  use memnlo_tree_lanes, only: lanes
+  use memnlo_tree_lanes, only: lanes, wp
   implicit none
   private
   public :: dot, add_scaled, add_wedge, add_contraction, divide_by_square, quark_propagator
@@ -11,8 +10,8 @@ module memnlo_tree_vectors
 contains
 
   pure function dot(a, b)
-    real(dp), intent(in) :: a(lanes, 0:3), b(lanes, 0:3)
-    real(dp) :: dot(lanes)
+    real(wp), intent(in) :: a(lanes, 0:3), b(lanes, 0:3)
+    real(wp) :: dot(lanes)
 
     dot = a(:, 0) * b(:, 0) - a(:, 1) * b(:, 1) - a(:, 2) * b(:, 2) - a(:, 3) * b(:, 3)
   end function dot
@@ -20,16 +19,16 @@ contains
   !> total += factor x
   pure subroutine add_scaled(total, rows, factor, x)
     integer, intent(in) :: rows
-    real(dp), intent(inout) :: total(lanes, rows)
-    real(dp), intent(in) :: factor, x(lanes, rows)
+    real(wp), intent(inout) :: total(lanes, rows)
+    real(wp), intent(in) :: factor, x(lanes, rows)
 
     total = total + factor * x
   end subroutine add_scaled
 
   !> f^{mu nu} += a^mu b^nu - a^nu b^mu
   pure subroutine add_wedge(f, a, b)
-    real(dp), intent(inout) :: f(lanes, 6)
-    real(dp), intent(in) :: a(lanes, 0:3), b(lanes, 0:3)
+    real(wp), intent(inout) :: f(lanes, 6)
+    real(wp), intent(in) :: a(lanes, 0:3), b(lanes, 0:3)
     integer :: l
 
     do l = 1, lanes
@@ -44,8 +43,8 @@ contains
 
   !> v^nu += factor a_mu f^{mu nu}
   pure subroutine add_contraction(v, factor, a, f)
-    real(dp), intent(inout) :: v(lanes, 0:3)
-    real(dp), intent(in) :: factor, a(lanes, 0:3), f(lanes, 6)
+    real(wp), intent(inout) :: v(lanes, 0:3)
+    real(wp), intent(in) :: factor, a(lanes, 0:3), f(lanes, 6)
     integer :: l
 
     do l = 1, lanes
@@ -58,8 +57,8 @@ contains
 
   !> v <- v / p^2
   pure subroutine divide_by_square(v, p)
-    real(dp), intent(inout) :: v(lanes, 0:3)
-    real(dp), intent(in) :: p(lanes, 0:3)
+    real(wp), intent(inout) :: v(lanes, 0:3)
+    real(wp), intent(in) :: p(lanes, 0:3)
     integer :: l
 
     do l = 1, lanes
@@ -70,9 +69,9 @@ contains
   !> (direction (p + k), mass) / ((p + k)^2 - mass^2), for a quark on shell with momentum p.
   !> The denominator is taken as k.(k + 2 p), which keeps its digits for soft k.
   pure subroutine quark_propagator(q, direction, mass, p, k)
-    real(dp), intent(out) :: q(lanes, 0:4)
-    real(dp), intent(in) :: direction, mass, p(lanes, 0:3), k(lanes, 0:3)
-    real(dp) :: inverse, far(0:3)
+    real(wp), intent(out) :: q(lanes, 0:4)
+    real(wp), intent(in) :: direction, mass, p(lanes, 0:3), k(lanes, 0:3)
+    real(wp) :: inverse, far(0:3)
     integer :: l
 
     do l = 1, lanes
@@ -86,14 +85,14 @@ contains
   !> Two real unit vectors across the light-like k, without a singular direction: the basis of
   !> Duff et al., "Building an orthonormal basis, revisited", JCGT 6 (2017) 1.
   pure subroutine linear_polarisations(e, k)
-    real(dp), intent(out) :: e(lanes, 0:3, 2)
-    real(dp), intent(in) :: k(lanes, 0:3)
-    real(dp) :: n(3), side, bend
+    real(wp), intent(out) :: e(lanes, 0:3, 2)
+    real(wp), intent(in) :: k(lanes, 0:3)
+    real(wp) :: n(3), side, bend
     integer :: l
 
     do l = 1, lanes
       n = k(l, 1:) * (1 / k(l, 0))
-      side = sign(1.0_dp, n(3))
+      side = sign(1.0_wp, n(3))
       bend = -1 / (side + n(3))
       e(l, 0, :) = 0
       e(l, 1, 1) = 1 + side * bend * n(1)**2

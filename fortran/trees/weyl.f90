@@ -3,8 +3,7 @@
 !> A spinor (a, b) is stored as Re a, Im a, Re b, Im b. All vectors on a line are real, so the
 !> left-handed line is the complex conjugate of the right-handed one and is never computed.
 module memnlo_tree_weyl
-  use memnlo_kinds, only: dp
-  use memnlo_tree_lanes, only: lanes
+  use memnlo_tree_lanes, only: lanes, wp
   implicit none
   private
   public :: weyl_external, weyl_absorb, weyl_propagate, weyl_close, weyl_current
@@ -14,15 +13,15 @@ contains
   !> The solution of (E - sigma.p) psi = 0 with psi^dagger psi = 2 |E|, for either sign of E:
   !> (E + p_z, p_x + i p_y) / sqrt(E + p_z), or (p_x - i p_y, E - p_z) / sqrt(E - p_z) if p_z < 0.
   pure subroutine weyl_external(psi, p)
-    real(dp), intent(out) :: psi(lanes, 4)
-    real(dp), intent(in) :: p(lanes, 0:3)
-    real(dp) :: root, scale, forward, backward
+    real(wp), intent(out) :: psi(lanes, 4)
+    real(wp), intent(in) :: p(lanes, 0:3)
+    real(wp) :: root, scale, forward, backward
     integer :: l
 
     do l = 1, lanes
       root = sqrt(abs(p(l, 0)) + abs(p(l, 3)))
-      scale = sign(1.0_dp, p(l, 0)) / root
-      forward = 0.5_dp + sign(0.5_dp, p(l, 0) * p(l, 3))
+      scale = sign(1.0_wp, p(l, 0)) / root
+      forward = 0.5_wp + sign(0.5_wp, p(l, 0) * p(l, 3))
       backward = 1 - forward
       psi(l, 1) = forward * root + backward * scale * p(l, 1)
       psi(l, 2) = -backward * scale * p(l, 2)
@@ -33,9 +32,9 @@ contains
 
   !> total += (v^0 - sigma.v) psi
   pure subroutine weyl_absorb(total, v, psi)
-    real(dp), intent(inout) :: total(lanes, 4)
-    real(dp), intent(in) :: v(lanes, 0:3), psi(lanes, 4)
-    real(dp) :: plus, minus
+    real(wp), intent(inout) :: total(lanes, 4)
+    real(wp), intent(in) :: v(lanes, 0:3), psi(lanes, 4)
+    real(wp) :: plus, minus
     integer :: l
 
     do l = 1, lanes
@@ -50,9 +49,9 @@ contains
 
   !> psi <- (q^0 + sigma.q) psi, where q is the momentum over its square.
   pure subroutine weyl_propagate(psi, q)
-    real(dp), intent(inout) :: psi(lanes, 4)
-    real(dp), intent(in) :: q(lanes, 0:3)
-    real(dp) :: plus, minus, old(4)
+    real(wp), intent(inout) :: psi(lanes, 4)
+    real(wp), intent(in) :: q(lanes, 0:3)
+    real(wp) :: plus, minus, old(4)
     integer :: l
 
     do l = 1, lanes
@@ -68,8 +67,8 @@ contains
 
   !> total += chi^dagger psi, as its real and imaginary part.
   pure subroutine weyl_close(total, chi, psi)
-    real(dp), intent(inout) :: total(lanes, 2)
-    real(dp), intent(in) :: chi(lanes, 4), psi(lanes, 4)
+    real(wp), intent(inout) :: total(lanes, 2)
+    real(wp), intent(in) :: chi(lanes, 4), psi(lanes, 4)
     integer :: l
 
     do l = 1, lanes
@@ -82,20 +81,20 @@ contains
 
   !> j^mu += chi^dagger (1, sigma) psi, as a vector of real parts and one of imaginary parts.
   pure subroutine weyl_current(j, chi, psi)
-    real(dp), intent(inout) :: j(lanes, 0:3, 2)
-    real(dp), intent(in) :: chi(lanes, 4), psi(lanes, 4)
-    complex(dp) :: chi_up, chi_down, psi_up, psi_down, current(0:3)
+    real(wp), intent(inout) :: j(lanes, 0:3, 2)
+    real(wp), intent(in) :: chi(lanes, 4), psi(lanes, 4)
+    complex(wp) :: chi_up, chi_down, psi_up, psi_down, current(0:3)
     integer :: l
 
     do l = 1, lanes
-      chi_up = cmplx(chi(l, 1), -chi(l, 2), dp)
-      chi_down = cmplx(chi(l, 3), -chi(l, 4), dp)
-      psi_up = cmplx(psi(l, 1), psi(l, 2), dp)
-      psi_down = cmplx(psi(l, 3), psi(l, 4), dp)
+      chi_up = cmplx(chi(l, 1), -chi(l, 2), wp)
+      chi_down = cmplx(chi(l, 3), -chi(l, 4), wp)
+      psi_up = cmplx(psi(l, 1), psi(l, 2), wp)
+      psi_down = cmplx(psi(l, 3), psi(l, 4), wp)
       current(0) = chi_up * psi_up + chi_down * psi_down
       current(1) = chi_down * psi_up + chi_up * psi_down
       current(2) = chi_down * psi_up - chi_up * psi_down
-      current(2) = cmplx(-aimag(current(2)), real(current(2)), dp)
+      current(2) = cmplx(-aimag(current(2)), real(current(2)), wp)
       current(3) = chi_up * psi_up - chi_down * psi_down
       j(l, :, 1) = j(l, :, 1) + real(current)
       j(l, :, 2) = j(l, :, 2) + aimag(current)

@@ -21,7 +21,7 @@ def hh_real(
     rows: int = 3,
 ) -> tuple[Floats, NDArray[np.int32]]: ...
 def interpolate_pdf(
-    x_knots: Floats, q_knots: Floats, table: Floats, x: Floats, q: Floats
+    x_knots: Floats, q_knots: Floats, table: Floats, floors: Floats, x: Floats, q: Floats
 ) -> Floats: ...
 def interpolate_coupling(q_knots: Floats, table: Floats, q: Floats) -> Floats: ...
 def sample_tables(
@@ -30,7 +30,13 @@ def sample_tables(
 def recoil_below_cut(rest: Floats, directions: Floats, root: Floats, cut: float) -> Floats: ...
 def background_parameters() -> tuple[float, float, float, float]: ...
 def tree_terms(
-    process: int, p: Floats, weight: Floats, sampled: int, uniform: Floats, vector_bits: int = 512
+    process: int,
+    p: Floats,
+    weight: Floats,
+    sampled: Sequence[int],
+    uniform: Floats,
+    rounding: float,
+    vector_bits: int = 512,
 ) -> tuple[Floats, int]: ...
 def top_pair(
     u: Floats,

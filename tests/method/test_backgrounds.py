@@ -101,7 +101,7 @@ def test_both_b_assignments_are_in_the_density(process):
         term.density.exact(np.tile(k, (4000, 1, 1)), keys).reshape(-1, 5, 3).mean(0)
         for k in (p, swapped)
     )
-    assert_allclose(a, b, rtol=0.05 if process == "tth" else 1e-7)
+    assert_allclose(a, b, rtol=0.05 if process == "tth" else 0.01)
 
 
 WIDE = mb.Card(resonances={"higgs": "breit-wigner", "top": "breit-wigner"})
@@ -133,7 +133,7 @@ def test_widths_change_little(process):
         mb.cross_section(process, "lo", card, rel_tol=0.005).at(1) for card in (WIDE, NARROW)
     )
     assert_allclose(wide, narrow, rtol=0.03)
-    events = mb.generate(process, 11, card=NARROW)
+    events = mb.generate(process, 60, card=NARROW)
     wide, narrow = (
         mb.weights(events, process, card=card, rel_tol=0.05).at(1) for card in (WIDE, NARROW)
     )

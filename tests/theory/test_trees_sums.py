@@ -10,6 +10,7 @@ from reference import DATA, read_amplitudes
 import memnlo_bridge as mb
 from memnlo_bridge import _engine
 from memnlo_bridge.theory.amplitudes.tree_sums import (
+    ALL_SPINS,
     CHANNELS,
     PROCESSES,
     UNIFORMS,
@@ -94,12 +95,26 @@ def test_mean_of_the_estimate(process):
 @pytest.mark.parametrize("process", PROCESSES)
 def test_every_vector_width_gives_the_same_bits(process):
     p, _ = points(process)
-    uniform = np.random.default_rng(0).random((UNIFORMS, len(p)))
-    for sampled in (0, 2**UNIFORMS - 1):
-        arguments = PROCESSES[process].number, p.T, np.ones((13, len(p))), sampled, uniform
-        portable, *wider = (_engine.tree_terms(*arguments, bits)[0] for bits in (128, 256, 512))
+    uniform = np.random.default_rng(0).random((len(p), UNIFORMS))
+    for sampled, rounding in itertools.product([(0, 0), ALL_SPINS], [0.0, 1.0]):
+        arguments = PROCESSES[process].number, p.mT, np.ones((len(p), 13)), sampled, uniform
+        portable, *wider = (
+            _engine.tree_terms(*arguments, rounding, bits)[0] for bits in (128, 256, 512)
+        )
         assert portable.any()
         assert all(np.array_equal(portable, terms) for terms in wider)
+
+
+@every_process
+@with_and_without_parton
+def test_single_precision_is_close_and_only_where_it_is_asked_for(process, table):
+    p, luminosity = points(process, table)
+    exact, single, refused = (
+        by_channel(process, p, luminosity, rounding=rounding) for rounding in (0, 1e-3, 1e-9)
+    )
+    assert (single != exact).any()
+    np.testing.assert_allclose(single, exact, rtol=1e-3)
+    np.testing.assert_array_equal(refused, exact)
 
 
 def test_threads_share_nothing():

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats, Ints, Mask
-from memnlo_bridge.core.kinematics import delta_r2, direction, pt2
+from memnlo_bridge.core.kinematics import delta_phi, direction, eta, pt2
 
 from .response import Aimed, Response
 
@@ -36,18 +36,23 @@ class Landing(NamedTuple):
 
     def added_energy(self, parton: Floats) -> Floats:
         """What each of the four objects gains."""
-        return parton[..., :1] * (self.jet[..., None] + 2 == np.array([-1, -1, 2, 3]))
+        gained = np.zeros((4, *np.broadcast(self.jet, parton[..., 0]).shape))
+        for jet in (0, 1):
+            gained[2 + jet] = parton[..., 0] * (self.jet == jet)
+        return np.moveaxis(gained, 0, -1)
 
 
 def landing(objects: Floats, parton: Floats, card: CollinearRule) -> Landing:
     """The collinear rule. Radiation below `pt_cut` touches nothing."""
-    distance2 = delta_r2(objects, parton[..., None, :])
-    inside = (distance2 < card.collinear_radius**2) & (pt2(parton) > card.pt_cut**2)[..., None]
-    nearer = (distance2[..., 3] < distance2[..., 2]).astype(np.int64)
-    return Landing(
-        np.where(inside[..., 2] | inside[..., 3], nearer, NO_JET),
-        ~(inside[..., 0] | inside[..., 1]),
-    )
+    along, resolved = eta(parton), pt2(parton) > card.pt_cut**2
+    with np.errstate(invalid="ignore"):
+        distance2 = [
+            (eta(one) - along) ** 2 + delta_phi(one, parton) ** 2
+            for one in np.moveaxis(objects, -2, 0)
+        ]
+    inside = [resolved & (one < card.collinear_radius**2) for one in distance2]
+    nearer = (distance2[3] < distance2[2]).astype(np.int64)
+    return Landing(np.where(inside[2] | inside[3], nearer, NO_JET), ~(inside[0] | inside[1]))
 
 
 def log_transfer(measured: Floats, true: Floats, transfers: Sequence[Aimed]) -> Floats:

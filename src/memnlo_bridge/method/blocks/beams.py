@@ -1,5 +1,6 @@
 """The incoming partons, which every block chain solves for last."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.phase_space import on_shell as on_shell
 from memnlo_bridge.core.phase_space import stacked as stacked
-from memnlo_bridge.core.phase_space import with_incoming
+
+from .layout import with_incoming
 
 PER_PARTICLE = 1 / (2 * (2 * np.pi) ** 3)
 """d^3p / ((2 pi)^3 2E) is this times E dE dOmega, or d^2pT dy."""
@@ -21,13 +23,15 @@ class Solutions(NamedTuple):
     weight: Floats
 
 
-def with_beams(outgoing: Floats, jacobian: Floats, sqrt_s: float) -> Solutions:
+def with_beams(outgoing: Floats | Sequence[Floats], jacobian: Floats, sqrt_s: float) -> Solutions:
     """Use energy and longitudinal momentum conservation to fix x1 and x2. Dimension 0.
 
     x_{1,2} = (E +- pz) / sqrt(s), summed over `outgoing` of shape (..., n, 4), whose transverse
     momenta already balance. The points have shape (..., n + 2, 4), and their weights (...) are
     `jacobian` times (2 pi)^4 2 / s.
     """
+    if isinstance(outgoing, np.ndarray):
+        outgoing = [outgoing[..., leg, :] for leg in range(outgoing.shape[-2])]
     p = with_incoming(outgoing)
     allowed = (2 * np.maximum(p[..., 0, 0], p[..., 1, 0]) < sqrt_s) & (jacobian > 0)
     return Solutions(p, np.where(allowed, jacobian, 0) * ((2 * np.pi) ** 4 * 2 / sqrt_s**2))

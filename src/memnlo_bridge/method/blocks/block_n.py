@@ -11,10 +11,11 @@ from scipy.special import expit, logit
 
 from memnlo_bridge import _engine
 from memnlo_bridge.core.arrays import Floats
-from memnlo_bridge.core.kinematics import delta_phi, eta, pt, pt2, vector
+from memnlo_bridge.core.kinematics import delta_phi, eta, pt, pt2
 
 from .beams import PER_PARTICLE
 from .energies import MeasuredPair
+from .layout import columns
 from .tabulated import SHARP_FLOOR, Gap, Tabulated
 
 
@@ -25,7 +26,7 @@ def block_n(rest: Floats, pz: Floats) -> tuple[Floats, Floats]:
     Jacobian 1 / ((2 pi)^3 2E), of shape (...), of d^3k / ((2 pi)^3 2E) delta^2(sum pT) per dp_z.
     """
     energy = np.sqrt(pt2(rest) + pz**2)
-    return vector(energy, -rest[..., 1], -rest[..., 2], pz), PER_PARTICLE / energy
+    return columns(energy, -rest[..., 1], -rest[..., 2], pz), PER_PARTICLE / energy
 
 
 def rapidity_limits(rest: Floats, transverse: Floats, sqrt_s: float) -> tuple[Floats, Floats]:

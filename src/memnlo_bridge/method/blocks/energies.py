@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
-from memnlo_bridge.core.kinematics import direction, dot, vector
+from memnlo_bridge.core.kinematics import direction, dot
 from memnlo_bridge.detector.response import Aimed, Transfer
 
+from .layout import columns
 from .resonances import Resonance
 from .tabulated import FLOOR, Gap, Refined, Tabulated
 
@@ -91,7 +92,7 @@ class MeasuredPair:
 
     def momentum(self, first: Floats, second: Floats) -> Floats:
         one, two = self.directions
-        return vector(*(first * one[..., i] + second * two[..., i] for i in range(4)))
+        return columns(*(first * one[..., i] + second * two[..., i] for i in range(4)))
 
     def sample(
         self, u: Floats, resonance: Resonance | None, guide: Guide | None = None

@@ -3,14 +3,16 @@
 The equations are in fortran/blocks/top_pair.f90.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from memnlo_bridge import _engine
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.kinematics import eta, from_rapidity, rapidity
-from memnlo_bridge.core.phase_space import stacked
 
 from .beams import PER_PARTICLE
+from .layout import columns, zeros
 
 
 def top_pair(
@@ -49,17 +51,18 @@ def one_top_pair(
     among the four solutions, so each W is (1, ..., 4). Returns the Jacobian (...) of
     prod [d^3W / ((2 pi)^3 2E) delta((W + b)^2 - s)] delta^2(sum pT) too.
     """
-    b, s = stacked(*quarks), np.stack(np.broadcast_arrays(*masses2), axis=-1)
-    vectors = u, b.reshape(*b.shape[:-2], 8), s, rest, np.zeros(4) if parton is None else parton
-    shape = np.broadcast_shapes(*(v.shape[:-1] for v in vectors))
-    u, b, *others = (
-        np.broadcast_to(v, (*shape, v.shape[-1])).reshape(-1, v.shape[-1]) for v in vectors
-    )
-    bosons, jacobian = np.empty((4, 2, 0)), np.empty(0)
-    if len(u):
-        s, rest, parton = others
-        bosons, jacobian = _engine.top_pair(
-            u.T, b.reshape(-1, 2, 4).T, s.T, rest.T, parton.T, limit
-        )
-    first, second = (w.T.reshape(1, *shape, 4) for w in (bosons[:, 0], bosons[:, 1]))
+    given = [[u], quarks, [columns(*masses2)], [rest], [np.zeros(4) if parton is None else parton]]
+    shape = np.broadcast_shapes(*(part.shape[:-1] for parts in given for part in parts))
+    bosons, jacobian = np.empty((0, 8)), np.empty(0)
+    if 0 not in shape:
+        bosons, jacobian = _engine.top_pair(*(_table(parts, shape) for parts in given), limit)
+    first, second = (w.reshape(1, *shape, 4) for w in (bosons[:, :4], bosons[:, 4:]))
     return first, second, PER_PARTICLE**2 * jacobian.reshape(shape)
+
+
+def _table(parts: Sequence[Floats], shape: tuple[int, ...]) -> Floats:
+    """A row for each point, with the components of all parts."""
+    table = zeros(shape, len(parts), parts[0].shape[-1])
+    for index, part in enumerate(parts):
+        table[..., index, :] = part
+    return table.reshape(-1, len(parts) * parts[0].shape[-1])

@@ -9,8 +9,6 @@ from scipy.stats import qmc
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.randomness import Keys, derive
 
-_BYTE_REVERSED = np.array([int(f"{byte:08b}"[::-1], 2) for byte in range(256)], dtype=np.uint8)
-
 
 def scrambled_sobol(keys: Keys, start: int, stop: int, dimensions: int) -> Floats:
     """Points `start` to `stop` of the sequence, with shape keys.shape + (stop - start, dimensions).
@@ -21,13 +19,17 @@ def scrambled_sobol(keys: Keys, start: int, stop: int, dimensions: int) -> Float
     """
     if dimensions == 0:
         return np.empty((*keys.shape, stop - start, 0))
-    seeds = derive(keys[..., None, None], np.arange(dimensions))
-    x = _reversed_points(start, stop, dimensions)
+    # The keys come last while the digits are scrambled, since there are most of them.
+    seeds = derive(keys.ravel(), np.arange(dimensions)[:, None, None])
+    x = _reversed_points(start, stop, dimensions).T.copy()[..., None]
     for round_ in range(3):
         seeds = derive(seeds, round_)
         x = x + seeds.astype(np.uint32)
         x ^= x * ((seeds >> np.uint64(32)).astype(np.uint32) << np.uint32(1))
-    return (_reverse_bits(x) + 0.5) / 2.0**32
+    u = _reverse_bits(x).mT.astype(float, order="C")
+    u += 0.5
+    u *= 2.0**-32
+    return np.moveaxis(u.reshape(dimensions, *keys.shape, stop - start), 0, -1)
 
 
 @lru_cache(maxsize=64)
@@ -49,4 +51,6 @@ def _direction(bit: int, dimensions: int) -> NDArray[np.uint32]:
 
 
 def _reverse_bits(x: NDArray[np.uint32]) -> NDArray[np.uint32]:
-    return _BYTE_REVERSED[x.byteswap().view(np.uint8)].view(np.uint32)
+    for shift, mask in ((1, 0x55555555), (2, 0x33333333), (4, 0x0F0F0F0F)):
+        x = (x >> shift) & mask | (x & mask) << shift
+    return x.byteswap()

@@ -10,6 +10,7 @@ import numpy as np
 
 from memnlo_bridge.core.arrays import Floats, Ints
 from memnlo_bridge.core.randomness import Keys, derive, uniform
+from memnlo_bridge.method.blocks.layout import taken
 
 from .integrand import Integrand, importance
 from .sobol import scrambled_sobol
@@ -36,39 +37,46 @@ def block_sums(integrand: Integrand, events: Floats, keys: Keys, block: range, p
     with np.errstate(all="ignore"):
         p, weight = mapping(events, u.reshape(len(events), keys.shape[1] * len(block), u.shape[-1]))
     p, weight = p.reshape(-1, *p.shape[-2:]), weight.ravel()
+    keys, live = derive(keys, -1 - block.start), np.flatnonzero(weight > 0)
 
+    def summed(values: Floats, rows: Ints) -> Floats:
+        """For each event and replica, the sum of those values (n, basis) that are at its rows."""
+        replica = rows // len(block) % keys.size
+        sums = [np.bincount(replica, column, keys.size) for column in values.T]
+        return np.stack(sums, axis=-1).reshape(*keys.shape, -1)
+
+    def exact(rows: Ints, labels: Ints, factor: Floats) -> tuple[Floats, Ints]:
+        """Each version's sums, and how many points each event has among the rows."""
+        versions = (density.exact, *density.variations)
+        replica = rows // len(block) % keys.size
+        sums = np.zeros((len(versions), *keys.shape, len(density.basis)))
+        if len(rows):
+            points, draws = taken(p, rows), derive(keys.ravel()[replica], 1 + labels)
+            sums[:] = [summed((factor * version(points, draws).T).T, rows) for version in versions]
+        return sums, np.bincount(replica // keys.shape[1], minlength=len(events))
+
+    if density.control is None:
+        solution = live // (keys.size * len(block))
+        sums, count = exact(live, solution * len(block) + live % len(block), weight[live])
+        return Sums(sums, sums[0], count)
+
+    control, size = np.zeros((0, len(density.basis))), np.zeros(len(weight))
+    if len(live):
+        control = (weight[live] * density.control(taken(p, live)).T).T
+        size[live] = importance(control, density.basis)
     # For each event and replica, where its points are in p: all solutions in turn.
     rows = np.arange(len(weight)).reshape(-1, *keys.shape, len(block))
     rows = np.moveaxis(rows, 0, 2).reshape(*keys.shape, -1)
-    keys = derive(keys, -1 - block.start)
-
-    def exact(at: Ints) -> tuple[Floats, Ints]:
-        versions = (density.exact, *density.variations)
-        values, live = np.zeros((len(versions), *at.shape, len(density.basis))), weight[at] > 0
-        if live.any():
-            draws = derive(keys[..., None], 1 + np.arange(at.shape[-1]))
-            points, factor = p[at[live]], weight[at[live], None]
-            values[:, live] = [factor * version(points, draws[live]) for version in versions]
-        return values, np.count_nonzero(live, axis=(1, 2))
-
-    if density.control is None:
-        values, count = exact(rows)
-        return Sums(values.sum(axis=-2), values[0].sum(axis=-2), count)
-
-    control, live = np.zeros((len(weight), len(density.basis))), weight > 0
-    if live.any():
-        control[live] = weight[live, None] * density.control(p[live])
-    size = importance(control, density.basis)
-    weight = np.where(size > 0, weight, 0)
     running = np.cumsum(size[rows], axis=-1)
     marks = _marks(derive(keys, 0), picks) * running[..., -1:]
-    passed = _count_below(running, marks)
-    chosen = np.take_along_axis(rows, passed, axis=-1)
-    values, count = exact(chosen)
-    scale = running[..., -1:] / (picks * np.where(size[chosen] > 0, size[chosen], np.inf))
-    missed = ((values - control[chosen]) * scale[..., None]).sum(axis=-2)
-    summed = control[rows].sum(axis=-2)
-    return Sums(summed + missed, summed, count)
+    chosen = np.take_along_axis(rows, _count_below(running, marks), axis=-1).ravel()
+    drawn = np.flatnonzero(size[chosen] > 0)
+    chosen = chosen[drawn]
+    scale = running[..., -1].ravel()[drawn // picks] / (picks * size[chosen])
+    sums, count = exact(chosen, drawn % picks, weight[chosen] * scale)
+    guessed = summed(control[np.searchsorted(live, chosen)] * scale[:, None], chosen)
+    total = summed(control, live)
+    return Sums(total + (sums - guessed), total, count)
 
 
 def _marks(keys: Keys, picks: int) -> Floats:

@@ -18,9 +18,10 @@ from memnlo_bridge.method.blocks import (
     with_beams,
 )
 from memnlo_bridge.method.blocks.energies import Energies, pair_dimensions
+from memnlo_bridge.method.blocks.layout import columns
 from memnlo_bridge.method.blocks.tabulated import REACH, Refined, Tabulated
 
-from .base import measured_pairs, object_weight, split
+from .base import along, measured_pairs, object_weight, split
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class BalancedResonances:
         jacobian *= (
             photon_weight * b_weight * object_weight(events, energies, 0.0, self.card.response)
         )
-        return with_beams(energies[..., None] * directions, jacobian, self.card.sqrt_s)
+        return with_beams(along(energies, directions), jacobian, self.card.sqrt_s)
 
 
 @dataclass(frozen=True)
@@ -76,9 +77,7 @@ class Balanced:
         energies = chain.energies(sampled.first, sampled.second)
         jacobian = sampled.jacobian * chain.jacobian * chain.line_shape(energies)
         jacobian *= object_weight(events, energies, 0.0, self.card.response)
-        return with_beams(
-            (energies[..., None] * chain.directions)[None], jacobian[None], self.card.sqrt_s
-        )
+        return with_beams(along(energies[None], chain.directions), jacobian[None], self.card.sqrt_s)
 
 
 class _Chain:
@@ -97,7 +96,7 @@ class _Chain:
         quarks = [
             a * first + b * second for a, b in zip(self._per_first, self._per_second, strict=True)
         ]
-        return np.stack([first, second, *quarks], axis=-1)
+        return columns(first, second, *quarks)
 
     def line_shape(self, energies: Floats) -> Floats | float:
         if self._bjets is None:
@@ -109,7 +108,7 @@ class _Chain:
         floor = 1e-3 * self._measured
         physical = np.maximum(energies, floor)
         fit = log_transfer(self._measured, physical, self._transfers)
-        below = np.einsum("...i->...", (physical - energies) / floor)
+        below = ((physical - energies) / floor).sum(axis=-1)
         return fit - 100 * below + np.log(self.line_shape(physical) + 1e-12)
 
     def free_photons(self, u: Floats, photons: MeasuredPair) -> Energies:

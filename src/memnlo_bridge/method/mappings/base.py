@@ -8,6 +8,7 @@ from memnlo_bridge.card import Card, Response
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.detector.measurement import efficiency, log_transfer
 from memnlo_bridge.method.blocks import PER_PARTICLE, MeasuredPair, Solutions
+from memnlo_bridge.method.blocks.layout import scaled
 
 
 class EventMapping(Protocol):
@@ -55,6 +56,11 @@ def object_weight(
     e1, e2, e3, e4 = np.moveaxis(energies, -1, 0)
     positive = (e1 > 0) & (e2 > 0) & (e3 > 0) & (e4 > 0)
     return np.where(positive, PER_PARTICLE**4 * (e1 * e2 * e3 * e4) * transfer, 0)
+
+
+def along(energies: Floats, directions: Floats) -> list[Floats]:
+    """The four objects' momenta, from their energies (..., 4) and directions (..., 4, 4)."""
+    return [scaled(energies[..., i], directions[..., i, :]) for i in range(4)]
 
 
 def split(u: Floats, *sizes: int) -> list[Floats]:

@@ -145,7 +145,7 @@ class HardParton:
             pt2(parton) > np.maximum(size, card.pt_cut) ** 2
         )
         jacobian = per_quarks * per_photons * 2 * np.pi * size * per_size * per_u * per_pz * allowed
-        return with_beams(stacked(*outgoing, parton), jacobian, card.sqrt_s)
+        return with_beams([*outgoing, parton], jacobian, card.sqrt_s)
 
 
 @dataclass(frozen=True)

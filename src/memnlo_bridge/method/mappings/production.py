@@ -7,7 +7,6 @@ import numpy as np
 
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
-from memnlo_bridge.core.phase_space import stacked
 from memnlo_bridge.method.blocks import Solutions, with_beams
 from memnlo_bridge.method.blocks.radiation import in_rapidity
 
@@ -37,7 +36,7 @@ class Produced:
         sqrt_s = self.card.sqrt_s
         if not self.radiates:
             outgoing, jacobian = self.hard(u, np.zeros(4), sqrt_s)
-            return with_beams(stacked(*outgoing), jacobian, sqrt_s)
+            return with_beams(outgoing, jacobian, sqrt_s)
         parton, per_parton = in_rapidity(u[..., :3], self.card.pt_cut, sqrt_s)
         outgoing, jacobian = self.hard(u[..., 3:], parton, sqrt_s)
-        return with_beams(stacked(*outgoing, parton), jacobian * per_parton, sqrt_s)
+        return with_beams([*outgoing, parton], jacobian * per_parton, sqrt_s)

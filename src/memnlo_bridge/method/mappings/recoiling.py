@@ -12,9 +12,10 @@ from memnlo_bridge.detector.measurement import NO_JET, landing
 from memnlo_bridge.method.blocks import MeasuredPair, Resonance, Solutions, block_n, with_beams
 from memnlo_bridge.method.blocks.block_n import below_cut, pz_in_cone, pz_outside_cones
 from memnlo_bridge.method.blocks.energies import Energies, Guide, Shell, pair_dimensions
+from memnlo_bridge.method.blocks.layout import columns, zeros
 from memnlo_bridge.method.blocks.tabulated import FLOOR, SHARP_FLOOR, Gap
 
-from .base import measured_pairs, object_weight, split
+from .base import along, measured_pairs, object_weight, split
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Recoiling:
             gaps[:] = gaps or below_cut(diphoton, bjets, root, card.pt_cut)
             return gaps
 
-        p = np.zeros((len(shells), *u.shape[:-1], 7, 4))
+        p = zeros((len(shells), *u.shape[:-1]), 7, 4)
         weight = np.zeros(p.shape[:-2])
         for index, (jet, shell) in enumerate(shells.items()):
             quarks = shell(u_bjets, avoid) if shell else bjets.sample(u_bjets, None)
@@ -68,7 +69,7 @@ class Recoiling:
             jacobian = sampled.jacobian * quarks.jacobian * per_u
             # Most events have no point that reaches a given cone.
             rows = slice(None) if jet == NO_JET else (jacobian > 0).any(axis=-1)
-            energies = np.stack([e[rows] for e in (*sampled[:2], *quarks[:2])], axis=-1)
+            energies = columns(*(e[rows] for e in (*sampled[:2], *quarks[:2])))
             p[index, rows], weight[index, rows] = self._solve(
                 events[rows], energies, rest[rows], pz[rows], jacobian[rows], jet
             )
@@ -108,7 +109,7 @@ class Recoiling:
         landed = landing(directions, parton, card)
         allowed = (landed.jet == jet) & landed.isolated & (pt2(parton) > card.pt_cut**2)
         transfer = object_weight(events, energies, landed.added_energy(parton), card.response)
-        outgoing = np.concatenate([energies[..., None] * directions, parton[..., None, :]], axis=-2)
+        outgoing = [*along(energies, directions), parton]
         return with_beams(outgoing, allowed * jacobian * per_pz * transfer, card.sqrt_s)
 
     def _guide(self, bjets: MeasuredPair, diphoton: Floats, jet: int) -> Guide:

@@ -8,15 +8,15 @@ import numpy as np
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats, Ints
 from memnlo_bridge.core.kinematics import direction, dot, pt2
-from memnlo_bridge.core.phase_space import stacked
 from memnlo_bridge.detector.measurement import NO_JET, Landing, landing
 from memnlo_bridge.method.blocks import EXTRA_RADIATION, Resonance, Solutions, with_beams
 from memnlo_bridge.method.blocks.energies import pair_dimensions
+from memnlo_bridge.method.blocks.layout import columns
 from memnlo_bridge.method.blocks.radiation import in_cone
 from memnlo_bridge.method.blocks.steering import cell_middles, steered
 from memnlo_bridge.method.blocks.top_pair import one_top_pair
 
-from .base import measured_pairs, object_weight, split
+from .base import along, measured_pairs, object_weight, split
 
 ROWS, CONE_ROWS, COLUMNS = 10, 4, 10
 """The table of the parton's first two variables, outside the jets and in the cone of each."""
@@ -82,7 +82,7 @@ class TopPair:
         (s1, shape1), (s2, shape2) = self.top.sample(u_s1), self.top.sample(u_s2)
         jacobian = jacobian * diphoton.jacobian * jets.jacobian * shape1 * shape2
 
-        energies = np.stack([diphoton.first, diphoton.second, jets.first, jets.second], axis=-1)
+        energies = columns(diphoton.first, diphoton.second, jets.first, jets.second)
         gained, partons = np.zeros(4), []
         if self.radiates:
             parton = self._parton(u_parton, energies, directions)
@@ -92,21 +92,21 @@ class TopPair:
         # What was sampled is each jet's energy, of which a parton in its cone is a part.
         energies -= gained
         jacobian *= object_weight(events, energies, gained, card.response)
-        return self._solved(u_tops, energies[..., None] * directions, (s1, s2), partons, jacobian)
+        return self._solved(u_tops, along(energies, directions), (s1, s2), partons, jacobian)
 
     def _solved(
         self,
         u: Floats,
-        objects: Floats,
+        legs: list[Floats],
         masses2: tuple[Floats, Floats],
         partons: list[Floats],
         jacobian: Floats,
     ) -> Solutions:
-        legs, sqrt_s = list(np.moveaxis(objects, -2, 0)), self.card.sqrt_s
+        sqrt_s = self.card.sqrt_s
         *bosons, per_bosons = one_top_pair(
             u, (legs[2], legs[3]), masses2, legs[0] + legs[1], sqrt_s / 2, *partons
         )
-        return with_beams(stacked(*legs, *bosons, *partons), (jacobian * per_bosons)[None], sqrt_s)
+        return with_beams([*legs, *bosons, *partons], (jacobian * per_bosons)[None], sqrt_s)
 
     def _parton(self, u: Floats, energies: Floats, directions: Floats) -> _Parton:
         """The region outside the jets and the two cones share the range of the first variable."""
@@ -117,7 +117,7 @@ class TopPair:
         # The square narrows the last rows, whose partons are hard.
         left = 1 - row / ROWS
         first = np.where(outside, 1 - left**2, (row - ROWS) / CONE_ROWS - second)
-        u = np.concatenate([first[..., None], u[..., 1:]], axis=-1)
+        u = columns(first, u[..., 1], u[..., 2])
         p, jacobian = EXTRA_RADIATION[card.radiation_variables](u, card.pt_cut, card.sqrt_s)
         event, point = np.nonzero(~outside)
         leg = 2 + second[event, point]
@@ -143,14 +143,14 @@ class TopPair:
             e / (1 + pull * f.width(e) / e)
             for f, e in zip(bjets.transfers, bjets.likely, strict=True)
         ]
-        energies = np.stack(np.broadcast_arrays(*photons.likely, *jets), axis=-1)
+        energies = columns(*photons.likely, *jets)
         u = np.column_stack([square, np.full(len(square), 0.55)])
         parton = self._parton(np.broadcast_to(u, (len(energies), *u.shape)), energies, directions)
         energies -= parton.gained
         pole = np.array(self.top.mass**2)
         p, weight = self._solved(
             np.array([0.5, 0.4]),
-            energies[..., None] * directions,
+            along(energies, directions),
             (pole, pole),
             [parton.p],
             parton.jacobian * energies[..., 2] * energies[..., 3],
@@ -167,7 +167,7 @@ def _following(probed: Floats, u_parton: Floats, u_jets: Floats) -> tuple[Floats
     power = 1 + TILT * np.log(np.clip(soft / usual, 1, 30))[:, None, None]
     lowered = u_jets**power
     per_jet = power * lowered / u_jets
-    u_parton = np.concatenate([square, u_parton[..., 2:]], axis=-1)
+    u_parton = columns(square[..., 0], square[..., 1], u_parton[..., 2])
     return u_parton, lowered, jacobian * per_jet[..., 0] * per_jet[..., 1]
 
 

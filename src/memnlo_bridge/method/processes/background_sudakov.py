@@ -24,14 +24,14 @@ def survival(
 ) -> tuple[Floats, Floats]:
     """Delta for two incoming gluons, and for a quark and an antiquark."""
 
-    def nodes(low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        half = np.log(high / low)[:, None] / 2
-        q = high[:, None] * np.exp(half * (_NODES - 1))
-        return q, pdf.coupling(q) / np.pi * half * _WEIGHTS
+    def nodes(ratio: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """ln(high / q) and the measure, for q from high / ratio to high."""
+        half = np.log(ratio) / 2
+        below = half * (1 - _NODES[:, None])
+        return below, pdf.coupling_at_log(np.log(high) - below) * half * (_WEIGHTS[:, None] / np.pi)
 
-    q, measure = nodes(np.minimum(pt, mass), mass)
-    double = np.einsum("ni,ni->n", measure, 4 * np.log(mass[:, None] / q))
-    single = np.einsum("ni->n", nodes(k, mu)[1])
+    below, measure = nodes(np.maximum(mass / pt, 1), mass)
+    double, single = 4 * (measure * below).sum(axis=0), nodes(mu / k, mu)[1].sum(axis=0)
     return (
         np.exp(-C_A * double - (soft - 2 * BETA_0) * single),
         np.exp(-C_F * double - (soft - 3 * C_F) * single),

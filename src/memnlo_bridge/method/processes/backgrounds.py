@@ -1,7 +1,7 @@
 """The backgrounds at tree level, with and without one more parton. See docs/backgrounds.md."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.kinematics import mass, pt
 from memnlo_bridge.core.polynomial import QUADRATIC, Basis
 from memnlo_bridge.core.randomness import Keys, uniform
+from memnlo_bridge.method.blocks.layout import columns
 from memnlo_bridge.method.integrators.integrand import Density
 from memnlo_bridge.theory.amplitudes import tree_sums
 from memnlo_bridge.theory.amplitudes.couplings import SINGLE_HIGGS
@@ -22,6 +23,9 @@ from .background_sudakov import survival
 from .base import Hypothesis, Term, flux, fractions
 from .final_states import FinalState
 from .sudakov import radiation_scale
+
+ROUNDING = 1e-3
+"""A tree takes single precision where its propagators keep at least this accuracy."""
 
 _CHANNELS = tree_sums.CHANNELS
 _CONJUGATE = [_CHANNELS.index(tuple(a if a == GLUON else -a for a in pair)) for pair in _CHANNELS]
@@ -119,28 +123,29 @@ class _Tree:
         By CP, exchanging those is the same as turning the incoming quarks into antiquarks.
         """
         legs, factor, xf, sudakov = self._ingredients(p)
-        luminosity = sudakov * np.stack(
-            [sum(xf[0, :, a] * xf[1, :, b] for a, b in members) for members in _MEMBERS], axis=-1
+        luminosity = [
+            delta * reduce(np.add, (xf[0, :, a] * xf[1, :, b] for a, b in members))
+            for delta, members in zip(sudakov, _MEMBERS, strict=True)
+        ]
+        both = columns(*(luminosity[i] + luminosity[j] for i, j in enumerate(_CONJUGATE)))
+        spins = self.state.spins if self.radiates else (0, 0)
+        draws = uniform(keys, tree_sums.UNIFORMS) if any(spins) else None
+        rates = tree_sums.by_channel(
+            self.state.tree, legs, both, draws, spins=spins, rounding=ROUNDING
         )
-        luminosity = (luminosity + luminosity[:, _CONJUGATE]) / 2
-        draws = (
-            uniform(keys, tree_sums.UNIFORMS)
-            if self.radiates and self.state.samples_spins
-            else None
-        )
-        rate = factor * tree_sums.summed(self.state.tree, legs, luminosity, draws)
-        return rate[:, None] * self._scaling
+        rate = factor / 2 * reduce(np.add, rates.T)
+        return (self._scaling[:, None] * rate).T
 
     def flavours(self, p: Floats, _: Floats) -> Floats:
         legs, _factor, xf, sudakov = self._ingredients(p)
-        rates = tree_sums.by_channel(self.state.tree, legs, sudakov)
+        rates = tree_sums.by_channel(self.state.tree, legs, columns(*sudakov))
         shares = np.zeros((len(p), 2, 11, 11))
         for channel, members in enumerate(_MEMBERS):
             for a, b in members:
                 shares[:, :, a, b] = rates[:, [channel, _CONJUGATE[channel]]]
         return shares * (xf[0, :, None, :, None] * xf[1, :, None, None, :])
 
-    def _ingredients(self, p: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    def _ingredients(self, p: Floats) -> tuple[Floats, Floats, Floats, list[Floats]]:
         """The tree's momenta, the couplings and flux, the PDFs, and each channel's Delta."""
         card, state = self.card, self.state
         undecayed = state.undecayed(p)
@@ -153,18 +158,18 @@ class _Tree:
             * state.decays(p)
             * self.pdf.coupling(mu_r) ** power
         )
-        sudakov, k_f = np.ones((len(p), len(_CHANNELS))), mu_f
+        sudakov, k_f = [np.ones(len(p))] * len(_CHANNELS), mu_f
         if self.resummed:
             hardest = pt(p[:, -1]) if self.radiates else np.full(len(p), card.pt_cut)
-            k_f, system = radiation_scale(hardest, mu_f), mass(np.sum(undecayed, axis=0))
+            k_f, system = radiation_scale(hardest, mu_f), mass(reduce(np.add, undecayed))
             gluons, quarks = survival(self.pdf, hardest, system, k_f, mu_f, state.soft_term(p))
-            sudakov[:, 0], sudakov[:, 1:] = gluons, quarks[:, None]
+            sudakov = [gluons, *[quarks] * (len(_CHANNELS) - 1)]
             if self.radiates:
                 factor *= self.pdf.coupling(radiation_scale(hardest, mu_r))
             if self.radiates and state.from_gluons:
                 # A quark that goes on along its own beam leaves two gluons to collide.
                 _, t, u = mandelstams(p[:, 0], p[:, 1], p[:, -1])
-                sudakov[:, 5:9] += ((gluons - quarks) * u / (t + u))[:, None]
-                sudakov[:, 9:] += ((gluons - quarks) * t / (t + u))[:, None]
+                sudakov[5:9] = [quarks + (gluons - quarks) * u / (t + u)] * 4
+                sudakov[9:] = [quarks + (gluons - quarks) * t / (t + u)] * 4
         xf = np.maximum(self.pdf.densities(fractions(p, card.sqrt_s), k_f), 0)
         return state.tree_momenta(p, self.radiates), factor, xf, sudakov

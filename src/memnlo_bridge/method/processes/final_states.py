@@ -11,8 +11,8 @@ from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import BR_HIGGS_YY, M_TOP, M_W, M_Z, VEV, WIDTH_TOP, WIDTH_Z
 from memnlo_bridge.core.kinematics import dot, vector
-from memnlo_bridge.core.phase_space import stacked, with_incoming
 from memnlo_bridge.method.blocks import Resonance
+from memnlo_bridge.method.blocks.layout import with_incoming
 from memnlo_bridge.method.mappings.balanced import Balanced, BalancedResonances
 from memnlo_bridge.method.mappings.base import EventMapping, Production
 from memnlo_bridge.method.mappings.hard_processes import TopsAndResonance, TwoResonances
@@ -39,8 +39,9 @@ class FinalState(ABC):
     fills_cones = True
     from_gluons = True
     """Whether two gluons can make it."""
-    samples_spins = False
-    """Whether phase space is noisy enough for random polarisations of the real emission to pay."""
+    spins = (0, 0)
+    """Those of the real emission that are sampled, as in `tree_sums.ALL_SPINS`: where the time
+    that this saves outweighs the noise that it adds."""
     scaling = (1.0, 0.0, 0.0, 0.0)
     """The rate over the SM's, as coefficients of 1, kappa_t^2, kappa_t c_ggh and c_ggh^2."""
 
@@ -66,7 +67,7 @@ class FinalState(ABC):
         return BR_HIGGS_YY * TWO_BODY_DECAY
 
     def tree_momenta(self, p: Floats, radiates: bool) -> Floats:
-        return with_incoming(stacked(*self.outgoing(p), *[p[:, -1]] * radiates))
+        return with_incoming([*self.outgoing(p), *[p[:, -1]] * radiates])
 
 
 class _OpenBottom(FinalState):
@@ -93,6 +94,7 @@ class _OpenBottom(FinalState):
 class Continuum(_OpenBottom):
     tree = "bbyy"
     layout = NO_RESONANCES
+    spins = (0b111, 0)
 
     def __init__(self, card: Card) -> None:
         super().__init__(card, None)
@@ -148,7 +150,7 @@ class HiggsAndZ(FinalState):
 class HiggsAndTops(FinalState):
     tree = "tth_decayed"
     layout = Layout((HIGGS_TO_PHOTONS, (6, (4, 6)), (-6, (5, 7))), unseen=(24, -24))
-    samples_spins = True
+    spins = (0b111, 0b111)
     scaling = (0.0, 1.0, 0.0, 0.0)
     hard: TopsAndResonance
 

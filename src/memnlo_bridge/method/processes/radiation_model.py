@@ -4,6 +4,8 @@ It shapes the Sudakov factor and steers the integration. Neither the exact real 
 NLO accuracy of a weight depends on how good it is.
 """
 
+from functools import reduce
+
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
@@ -19,7 +21,7 @@ Luminosities = dict[Channel, Floats]
 def luminosities(xf: Floats) -> Luminosities:
     """x1 f x2 f of each channel, from both beams' densities along the first axis."""
     (g1, g2), (q1, q2) = gluon_and_quarks(xf)
-    matched = np.einsum("...f,...f->...", xf[0], xf[1, ..., ::-1]) - g1 * g2
+    matched = reduce(np.add, np.moveaxis(xf[0] * xf[1, ..., ::-1], -1, 0)) - g1 * g2
     return {Channel.GG: g1 * g2, Channel.GQ: g1 * q2, Channel.QG: q1 * g2, Channel.QQBAR: matched}
 
 

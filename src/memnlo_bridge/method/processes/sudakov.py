@@ -35,7 +35,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(28)
 
 def radiation_scale(pt: Floats, hard: Floats) -> Floats:
     """The scale of an emission: its pT, kept above 2 GeV and below the hard scale."""
-    return ((pt**2 + LOWEST_PT**2) ** -2 + hard**-4) ** -0.25
+    return 1 / np.sqrt(np.sqrt(1 / (pt**2 + LOWEST_PT**2) ** 2 + 1 / (hard * hard) ** 2))
 
 
 def damping(pt: Floats, hdamp: float) -> Floats:

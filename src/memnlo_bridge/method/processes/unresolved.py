@@ -4,6 +4,8 @@ This is the one-loop cumulant of the singlet's pT spectrum. What it leaves out f
 of pt_cut / m_HH.
 """
 
+from functools import reduce
+
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
@@ -16,7 +18,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)
 def gluon_and_quarks(xf: Floats) -> tuple[Floats, Floats]:
     """x f of the gluon, and of all quarks and antiquarks together."""
     gluon = xf[..., GLUON_COLUMN]
-    return gluon, xf.sum(axis=-1) - gluon
+    return gluon, reduce(np.add, np.moveaxis(xf, -1, 0)) - gluon
 
 
 def soft_logarithms(mass2: Floats, pt_cut: float, mu_r: Floats) -> Floats:

@@ -5,6 +5,7 @@ Momenta have shape (n, legs, 4). The legs are the incoming partons along +z and 
 multiply them by alpha_s ** `alpha_s_power(process, legs)`.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,9 @@ CHANNELS = (
 UNIFORMS = 5
 """How many random numbers a point needs for the sampled spin sum."""
 
-_ALL_BOSONS = 2**UNIFORMS - 1
+ALL_SPINS = (2**UNIFORMS - 1,) * 2
+"""Whose polarisations are sampled, in g g and in the other channels. The five bits stand for the
+three gluons, or for the light quark line and its gluon, and then for the two photons."""
 
 
 def alpha_s_power(process: str, legs: int) -> int:
@@ -53,7 +56,13 @@ def alpha_s_power(process: str, legs: int) -> int:
 
 
 def by_channel(
-    process: str, p: Floats, luminosity: Floats, uniform: Floats | None = None
+    process: str,
+    p: Floats,
+    luminosity: Floats,
+    uniform: Floats | None = None,
+    *,
+    spins: tuple[int, int] = ALL_SPINS,
+    rounding: float = 0.0,
 ) -> Floats:
     """Return luminosity * |M|^2, of shape (n, 13), in the order of `CHANNELS`.
 
@@ -62,15 +71,18 @@ def by_channel(
     diagram gives 0, as do the last eight when there is no extra parton.
 
     With `uniform`, of shape (n, UNIFORMS) and uniform in [0, 1], each gluon, photon and light
-    quark line takes one random polarisation. Every term then has the exact one as its mean and
-    keeps its sign. `zh` is always exact.
+    quark line in `spins` takes one random polarisation. Every term then has the exact one as its
+    mean and keeps its sign. `zh` is always exact.
+
+    A point takes single precision, at half the cost, if that rounds its propagators by less than
+    the share `rounding`.
     """
-    sampled = 0 if uniform is None else _ALL_BOSONS
+    sampled = (0, 0) if uniform is None else spins
     draws = np.zeros((1, 1)) if uniform is None else uniform
     if len(p) == 0:
         return np.zeros((0, len(CHANNELS)))
     terms, status = _engine.tree_terms(
-        PROCESSES[process].number, p.T, luminosity.T, sampled, draws.T
+        PROCESSES[process].number, p.mT, luminosity, sampled, draws, rounding
     )
     if status != 0:
         legs = 2 + len(PROCESSES[process].outgoing)
@@ -78,10 +90,9 @@ def by_channel(
             f"p has shape {p.shape} and uniform {None if uniform is None else uniform.shape}; "
             f"{process} needs (n, {legs} or {legs + 1}, 4), and None or (n, {UNIFORMS})."
         )
-    return terms.T
+    return terms
 
 
 def summed(process: str, p: Floats, luminosity: Floats, uniform: Floats | None = None) -> Floats:
     """Return the sum of `by_channel` over the channels, of shape (n,)."""
-    total: Floats = np.einsum("nc->n", by_channel(process, p, luminosity, uniform))
-    return total
+    return reduce(np.add, by_channel(process, p, luminosity, uniform).T)

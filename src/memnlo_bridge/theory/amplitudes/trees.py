@@ -60,7 +60,7 @@ def tree(process: str, pdg: Sequence[int], p: ArrayLike, alpha_s: ArrayLike = 0.
     coupling = per_point(as_positive(alpha_s, "alpha_s"), "alpha_s", shape)
 
     points = np.take(momenta.reshape(-1, len(ids), 4), order, axis=1)
-    only_channel = np.zeros((len(points), len(CHANNELS)))
+    only_channel = np.zeros((len(points), len(CHANNELS)), order="F")
     only_channel[:, channel] = 1.0
     squares = by_channel(process, points, only_channel)[:, channel]
     # The check has spread any NaN over its whole point.

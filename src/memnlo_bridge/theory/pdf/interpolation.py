@@ -44,7 +44,7 @@ class Densities(NamedTuple):
             knots, points = (np.log(self.x), np.log(self.q)), (np.log(x), np.log(q))
         else:
             knots, points = (self.x, self.q**2), (x, q**2)
-        return np.maximum(_engine.interpolate_pdf(*knots, self.xf.T, *points).T, self.floors)
+        return _engine.interpolate_pdf(*knots, self.xf.T, self.floors, *points)
 
 
 def _choice(info: Mapping[str, Any], key: str, known: tuple[str, ...]) -> str:

@@ -93,9 +93,13 @@ class Pdf:
 
     def coupling(self, q: Floats) -> Floats:
         """alpha_s for integrands: frozen at the table's edges."""
-        if q.size == 0:
-            return np.empty(q.shape)
-        return _engine.interpolate_coupling(*self._coupling, 2 * np.log(q).ravel()).reshape(q.shape)
+        return self.coupling_at_log(np.log(q))
+
+    def coupling_at_log(self, log_q: Floats) -> Floats:
+        """The same from ln(Q / GeV)."""
+        if log_q.size == 0:
+            return np.empty(log_q.shape)
+        return _engine.interpolate_coupling(*self._coupling, 2 * log_q.ravel()).reshape(log_q.shape)
 
     def _inside(self, value: ArrayLike, name: str, knots: Floats) -> Floats:
         array = as_floats(value, name)
