@@ -1,6 +1,6 @@
 #!/bin/sh
 # Install memnlo_bridge from this checkout into .venv, and then run the given command from there:
-#   ./setup.sh memnlo run --example
+#   ./setup.sh memnlo fit --example
 #   ./setup.sh pytest
 # On Debian and Ubuntu, missing compilers and Python headers are installed with apt-get first.
 set -eu
@@ -21,8 +21,11 @@ if [ -n "$needed" ]; then
   $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $needed
 fi
 
-case ${1:-} in
-  pytest | ruff | mypy | lint-imports) extras='[test,lint,shower]' ;;
+case "$*" in
+  pytest*) extras='[test,shower]' ;;
+  ruff* | mypy* | lint-imports* | meson* | ninja*) extras='[test,shower,lint]' ;;
+  mkdocs*) extras='[docs]' ;;
+  *check_install.py*) extras='[release]' ;;
   *) extras= ;;
 esac
 
@@ -30,18 +33,19 @@ esac
 venv=$root/.venv
 source=$(cd "$root" && find pyproject.toml meson.* LICENSE NOTICE cuba fortran src -type f \
   ! -name '*.pyc' -exec cksum {} + | sort | cksum)
-installed=$(cat "$venv/installed" 2>/dev/null || true)
+has() { grep -sqxF "$1" "$venv/installed"; }
 pip() { "$venv/bin/python" -m pip --quiet --disable-pip-version-check "$@"; }
-if [ "$installed" != "$source$extras" ] && [ "$installed" != "${source}[test,lint,shower]" ]; then
-  [ -x "$venv/bin/pip" ] || "$python" -m venv "$venv"
-  if [ "$installed" != "$source" ] || [ ! -d "$venv/wheel" ]; then
-    echo "Building memnlo_bridge in $venv; this takes a few minutes, once." >&2
-    rm -rf "$venv/installed" "$venv/wheel"
-    pip wheel --no-deps --wheel-dir "$venv/wheel" "$root"
-    pip install --no-deps --force-reinstall "$venv"/wheel/*.whl
-  fi
+[ -x "$venv/bin/pip" ] || "$python" -m venv "$venv"
+if ! has "$source" || [ ! -d "$venv/wheel" ]; then
+  echo "Building memnlo_bridge in $venv; this takes a few minutes, once." >&2
+  rm -rf "$venv/installed" "$venv/wheel"
+  pip wheel --no-deps --wheel-dir "$venv/wheel" "$root"
+  pip install --no-deps --force-reinstall "$venv"/wheel/*.whl
+  echo "$source" >"$venv/installed"
+fi
+if ! has "dependencies$extras"; then
   pip install "$(echo "$venv"/wheel/*.whl)$extras"
-  echo "$source$extras" >"$venv/installed"
+  printf '%s\n' dependencies "dependencies$extras" >>"$venv/installed"
 fi
 
 PATH="$venv/bin:$PATH"

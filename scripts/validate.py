@@ -1,6 +1,6 @@
 """Measure the figures of docs/validation.md: python scripts/validate.py DATA [CHECK ...]
 
-DATA is the folder of reference data, with amplitudes/, events/, pdf/ and hh_weights.csv.
+DATA is the folder of reference data, with events/, pdf/ and hh_weights.csv.
 """
 
 import argparse

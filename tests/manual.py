@@ -14,12 +14,12 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import memnlo_bridge as mb
-from memnlo_bridge.cli import main
+from memnlo_bridge.cli import parsers
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
     str(path.relative_to(ROOT)): path.read_text(encoding="utf-8")
-    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+    for path in [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 }
 MARKS = ("not run", "needs", "tested with")
 FOREIGN_FLAGS = {"--no-build-isolation", "--nthreads", "-m"}
@@ -40,7 +40,7 @@ class Block(NamedTuple):
 def blocks(page):
     """Raise for an example that stands in none of them, or in one that says it is plain text."""
     found = [Block(*groups) for groups in _BLOCK.findall(page)]
-    rest = _BLOCK.sub("", page)
+    rest = re.sub(r"<!-- generated: \w+ -->", "", _BLOCK.sub("", page))
     assert not re.search(r"```|~~~|<!--", rest), "a fence or a mark is indented or malformed"
     plain = re.findall(r"^ {4}.*", rest, re.M) + [b.text for b in found if b.language == "text"]
     assert not any(map(_EXAMPLE.search, plain)), "an example lacks its language"
@@ -84,7 +84,7 @@ def parser_of(program):
 
 
 def commands():
-    return parser_of(main)._subparsers._group_actions[0].choices
+    return parsers()[1]
 
 
 def check_command(words, synopsis=False):
@@ -94,9 +94,9 @@ def check_command(words, synopsis=False):
             is_option = word[0] == "-" or before in ("-m", "-k", "-n")
             assert is_option or (ROOT / word.partition("::")[0]).exists(), f"no {word}"
     elif words[0] == "memnlo" and words[1:]:
-        parsers = commands()
-        assert words[1] in (*parsers, "COMMAND", "--help", "--version"), f"no command {words[1]}"
-        for name, parser in parsers.items():
+        known = commands()
+        assert words[1] in (*known, "COMMAND", "--help", "--version"), f"no command {words[1]}"
+        for name, parser in known.items():
             if words[1] in (name, "COMMAND"):
                 _parse(parser, words[2:], synopsis)
     elif words[0] in ("python", "python3") and words[1:]:

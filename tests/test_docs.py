@@ -6,7 +6,7 @@ A page's blocks run in order, in one folder that has those `INPUTS` which the pa
 | python | run, in one namespace for the page |
 | sh | each line is run; a `pytest` line is this very run, so only its paths are checked |
 | console | as sh, after "$ ", and the other lines must be what is printed |
-| toml | loaded as a card |
+| toml | loaded as a card, and saved if its first line is "# NAME.toml" |
 | text | no example; it may hold no command |
 
 Any other block fails. A comment on the line above a block changes that:
@@ -15,7 +15,7 @@ Any other block fails. A comment on the line above a block changes that:
     <!-- needs: fastjet -->               without these modules, it counts as not run
     <!-- not run: the reason -->          its commands are parsed, and its calls of `mb` checked
 
-Inline commands and flags are parsed.
+Inline commands and flags are parsed. An analysis has small learners.
 """
 
 import gzip
@@ -25,7 +25,6 @@ import runpy
 import shutil
 import subprocess
 import sys
-import tomllib
 from contextlib import redirect_stdout
 from glob import glob
 from importlib.util import find_spec
@@ -37,6 +36,7 @@ import dask
 import numpy as np
 import pytest
 import uproot
+from analyses import small_learners
 from commands import SLURM, program, slurm_commands
 from event_files import named
 from manual import (
@@ -46,7 +46,6 @@ from manual import (
     check_calls,
     check_command,
     check_flag,
-    commands,
     public,
     spans,
     split,
@@ -170,8 +169,9 @@ def run_page(page):
         elif block.language in ("sh", "console"):
             run_shell(block, runs)
         elif block.language == "toml":
-            Path("shown.toml").write_text(block.text)
-            mb.Card.load("shown.toml")
+            name = re.match(r"# (\w+\.toml)\n|", block.text)[1] or "shown.toml"
+            Path(name).write_text(block.text)
+            mb.Card.load(name)
         else:
             assert block.language == "text" or not runs, f"cannot run {block.language!r}; mark it"
 
@@ -188,7 +188,8 @@ def check_inline(page):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_examples(page, folder):
-    run_page(PAGES[page])
+    with small_learners():
+        run_page(PAGES[page])
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -227,18 +228,13 @@ def test_a_wrong_example_fails(page, message, folder):
         check_inline(page)
 
 
-def test_the_card_page_shows_the_defaults():
-    shown = tomllib.loads(
-        next(b.text for b in blocks(PAGES["docs/card.md"]) if b.language == "toml")
-    )
-    assert mb.Card().updated(shown) == mb.Card()
-    assert set(mb.Card().to_dict()) - set(shown) == {"luminosity", "input"}
+def test_the_tutorial_runs_whole():
+    assert {block.mark for block in blocks(PAGES["docs/tutorial.md"])} <= {"", "tested with"}
 
 
-def test_every_page_command_and_name_is_listed():
-    assert not [page for page in PAGES if page != "README.md" and page not in PAGES["README.md"]]
-    assert not [name for name in commands() if f"| `memnlo {name}" not in PAGES["docs/cli.md"]]
-    assert not [name for name in mb.__all__ if f"`mb.{name}`" not in PAGES["docs/api.md"]]
+def test_the_index_leads_to_every_page():
+    names = {Path(page).name for page in PAGES if page.startswith("docs/")} - {"index.md"}
+    assert not [name for name in names if f"]({name})" not in PAGES["docs/index.md"]]
 
 
 @pytest.mark.parametrize("page", PAGES)

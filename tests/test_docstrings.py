@@ -4,6 +4,7 @@ import dataclasses
 import doctest
 import importlib
 import inspect
+import runpy
 from enum import Enum
 from pathlib import Path
 
@@ -11,12 +12,7 @@ import pytest
 from numpydoc.docscrape import NumpyDocString
 
 import memnlo_bridge as mb
-from memnlo_bridge import validation
 from memnlo_bridge.cli import COMMANDS, TASKS, main
-from memnlo_bridge.events.events import Sample
-from memnlo_bridge.inference.contours import CouplingScan
-from memnlo_bridge.inference.roc import RocCurves
-from memnlo_bridge.runtime import Executor
 
 SOURCE = Path(__file__).parents[1] / "src"
 MODULES = [
@@ -24,8 +20,7 @@ MODULES = [
     for path in sorted(SOURCE.rglob("*.py"))
     if ">>>" in path.read_text()
 ]
-PUBLIC = [getattr(module, name) for module in (mb, validation) for name in module.__all__]
-PUBLIC += [CouplingScan, Executor, RocCurves, Sample]
+PUBLIC = runpy.run_path(str(SOURCE.parent / "scripts" / "manual_reference.py"))["PUBLIC"]
 PUBLIC = [one for one in PUBLIC if ".analysis." not in one.__module__]
 OURS = ("memnlo_bridge", __name__)
 

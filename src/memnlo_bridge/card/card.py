@@ -144,10 +144,14 @@ class Card(Section):
 
 def _keys_of_tables() -> str:
     """For the card's help, so that it lacks no key."""
-    lines = ["", "    Notes", "    -----", "    The keys of the tables:", ""]
+    lines = ["", "    Notes", "    -----", "    The keys of the tables, with any defaults:", ""]
     for name, table in (vars(Card()) | {"samples": SampleSettings}).items():
         if hasattr(table, "__dataclass_fields__"):
-            text = f"- {name}: {', '.join(one.name for one in fields(table))}"
+            keys = (
+                key.name + f"={key.default!r}" * isinstance(key.default, int | float | str | tuple)
+                for key in fields(table)
+            )
+            text = f"- {name}: {', '.join(keys)}"
             lines.append(fill(text, 88, initial_indent=" " * 4, subsequent_indent=" " * 6))
     return "\n".join(lines)
 

@@ -1,4 +1,4 @@
-"""Weights in Parquet files. docs/cli.md describes the format."""
+"""Weights in Parquet files. docs/weights.md describes the format."""
 
 import json
 import os
