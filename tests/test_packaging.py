@@ -44,9 +44,16 @@ def test_a_wheel_needs_each_of_its_files():
     [
         ("memnlo_bridge/notes.txt", b"", "notes.txt does not belong"),
         ("memnlo_bridge/method/integrators/cuba/libcuba.so", b"", "COPYING.LESSER is missing"),
+        ("memnlo_bridge.libs/libz-1a.so.1", b"", "libz-1a.so.1 does not belong"),
         ("memnlo_bridge/py.typed", b"\0" + bytes(ROOT.resolve() / "a.f90"), "holds a path"),
     ],
-    ids=["stray", "licence", "path"],
+    ids=["stray", "licence", "library", "path"],
 )
 def test_what_a_wheel_must_not_hold(name, content, fault):
     assert fault in faults(WHEEL | {name: content})
+
+
+def test_gfortran_libraries_are_found_in_the_log_of_the_linker():
+    names = "/a/libgomp.so.1", "/a/libm.so.6", "/b/x.libs/libgfortran-0f.so.5", "/libgomp.d/libz.so"
+    log = "".join(f"  7:\tcalling init: {name}\n" for name in names)
+    assert CHECK["loaded"]([log, log]) == [Path(names[0]), Path(names[2])]
