@@ -1,7 +1,14 @@
+import os
+
 import pytest
 from reference import POWHEG_EVENTS, shared
 
 import memnlo_bridge as mb
+
+
+def pytest_configure():
+    """The test processes fill the cores, so that threads would only wait for each other."""
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
 @pytest.fixture(scope="session", autouse=True)
