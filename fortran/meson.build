@@ -26,6 +26,7 @@ kernels = files(
   'hh/vector_bits.c',
   'pdf/log_bicubic.f90',
   'sampling/exponentials.f90',
+  'sampling/refinement.f90',
   'sampling/soft_recoil.f90',
   'trees/batches.f90',
   'blocks/batches.f90',

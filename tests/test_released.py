@@ -11,7 +11,7 @@ from importlib.util import find_spec
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 from released import FOLDER, described, flags
 
 import memnlo_bridge as mb
@@ -105,9 +105,10 @@ def test_a_stored_file_opens_whole_and_can_be_made_again(tmp_path):
     assert [region.name for region in card.response.bjet.regions] == ["binned"] * 2
     for process, stored in weights.items():
         assert (stored.card, stored.signal, len(stored.variations)) == (card, process == "hh", 6)
-        fresh = mb.weights(events, process, "nlo", card, 0.05, variations=UP)
+        fresh = mb.weights(events, process, "nlo", card, 0.01, variations=UP)
         for old, new in [(stored, fresh), (stored.variations["mur_up"], fresh.variations["up"])]:
-            assert_allclose(new.at([0, 1, 5]), old.at([0, 1, 5]), rtol=1e-4)
+            error = np.hypot(new.error_at([0, 1, 5]), old.error_at([0, 1, 5]))
+            assert np.all(np.abs(new.at([0, 1, 5]) - old.at([0, 1, 5])) < 4 * error)
 
     mb.save_weights(tmp_path / "again.parquet", events, list(weights.values()))
     old, new = pq.read_table(FOLDER / "weights.parquet"), pq.read_table(tmp_path / "again.parquet")

@@ -17,6 +17,38 @@ subroutine sample_tables(m, tables, n, holes, nodes, heights, u, gaps, values, j
   end do
 end subroutine sample_tables
 
+subroutine proposed_nodes(m, tables, n, nodes, heights, u, added)
+  use memnlo_refinement, only: propose_nodes
+  implicit none
+  !f2py threadsafe
+  !f2py intent(hide) m, tables, n
+  integer, intent(in) :: m, tables, n
+  double precision, intent(in) :: nodes(m, tables), heights(m, tables), u(n)
+  double precision, intent(out) :: added(n, tables)
+  integer :: i
+
+  do i = 1, tables
+    call propose_nodes(nodes(:, i), heights(:, i), u, added(:, i))
+  end do
+end subroutine proposed_nodes
+
+subroutine merged_nodes(m, tables, n, nodes, values, added, added_values, all_nodes, all_values)
+  use memnlo_refinement, only: merge_nodes
+  implicit none
+  !f2py threadsafe
+  !f2py intent(hide) m, tables, n
+  integer, intent(in) :: m, tables, n
+  double precision, intent(in) :: nodes(m, tables), values(m, tables)
+  double precision, intent(in) :: added(n, tables), added_values(n, tables)
+  double precision, intent(out) :: all_nodes(m + n, tables), all_values(m + n, tables)
+  integer :: i
+
+  do i = 1, tables
+    call merge_nodes(nodes(:, i), values(:, i), added(:, i), added_values(:, i), all_nodes(:, i), &
+                     all_values(:, i))
+  end do
+end subroutine merged_nodes
+
 subroutine recoil_below_cut(n, events, rest, directions, root, cut, ends)
   use memnlo_soft_recoil, only: soft_stretches
   implicit none

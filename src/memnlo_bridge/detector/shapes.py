@@ -1,6 +1,7 @@
 """The shapes of a transfer function in energy. See docs/response.md."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -129,21 +130,24 @@ class CrystalBall(Core):
 
     @property
     def _tails(self) -> tuple["_PowerLaw", "_PowerLaw", float]:
-        """Both, and the area of the whole in units of the peak's height times sigma."""
-        low, high = _PowerLaw(self.alpha_low, self.n_low), _PowerLaw(self.alpha_high, self.n_high)
-        return low, high, low.area + high.area + _ROOT_2PI * (ndtr(high.alpha) - ndtr(-low.alpha))
+        return _tails(self.alpha_low, self.n_low, self.alpha_high, self.n_high)
 
     def _log_density(self, measured: Floats, true: Floats) -> Floats:
         (low, high, area), sigma = self._tails, self.width(true)
         z = (measured - self._peak(true)) / sigma
-        core = np.clip(z, -low.alpha, high.alpha)
-        return low.log_fall(-z) + high.log_fall(z) - core**2 / 2 - np.log(area * sigma)
+        core = np.minimum(np.maximum(z, -low.alpha), high.alpha)
+        # Only one of the two tails has any excess.
+        power = np.where(z < 0, low.n, high.n)
+        return -power * np.log1p(core * (z - core) / power) - core**2 / 2 - np.log(area * sigma)
 
     def _below(self, measured: Floats, true: Floats) -> Floats:
         low, high, area = self._tails
         z = (measured - self._peak(true)) / self.width(true)
-        core = _ROOT_2PI * (ndtr(np.clip(z, -low.alpha, high.alpha)) - ndtr(-low.alpha))
-        return (low.beyond(-z) + core + high.area - high.beyond(z)) / area
+        below, past = np.asarray(low.beyond(-z)), z > -low.alpha
+        if past.any():  # Zero, which matters most, nearly always lies in the lower tail.
+            core = _ROOT_2PI * (ndtr(np.minimum(z[past], high.alpha)) - ndtr(-low.alpha))
+            below[past] += core + high.area - high.beyond(z[past])
+        return below / area
 
     def _quantile(self, true: Floats, u: Floats) -> Floats:
         low, high, area = self._tails
@@ -160,7 +164,7 @@ class _PowerLaw:
     alpha: float
     n: float
 
-    @property
+    @cached_property
     def area(self) -> float:
         return float(np.exp(-(self.alpha**2) / 2) * self.n / (self.alpha * (self.n - 1)))
 
@@ -174,6 +178,15 @@ class _PowerLaw:
         """How far past alpha that much area is left, or 0 if the tail has less."""
         share = np.clip(beyond / self.area, 1e-30, 1)
         return self.n / self.alpha * (share ** (1 / (1 - self.n)) - 1)
+
+
+@lru_cache(maxsize=64)
+def _tails(
+    alpha_low: float, n_low: float, alpha_high: float, n_high: float
+) -> tuple[_PowerLaw, _PowerLaw, float]:
+    """Both, and the area of the whole in units of the peak's height times sigma."""
+    low, high = _PowerLaw(alpha_low, n_low), _PowerLaw(alpha_high, n_high)
+    return low, high, low.area + high.area + _ROOT_2PI * (ndtr(high.alpha) - ndtr(-low.alpha))
 
 
 def _log_normal(distance: Floats, variance: Floats) -> Floats:

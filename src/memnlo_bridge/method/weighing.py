@@ -13,7 +13,7 @@ from memnlo_bridge.card.card import Card, checked_card
 from memnlo_bridge.core.arrays import Floats, Mask, as_floats, checked_tolerance
 from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.kinematics import direction, dot, pt2
-from memnlo_bridge.core.polynomial import Polynomial
+from memnlo_bridge.core.polynomial import QUADRATIC, Polynomial
 from memnlo_bridge.core.randomness import keys_of
 from memnlo_bridge.runtime import Executor
 from memnlo_bridge.theory.amplitudes.backend import Backend
@@ -22,14 +22,20 @@ from memnlo_bridge.theory.pdf import load_pdf
 from .integrators import DEFAULT, integrator_named
 from .integrators.integrand import Goal, Integrand, Status
 from .processes import as_process
-from .processes.base import Hypothesis, Process, ProcessLike
+from .processes.base import Hypothesis, Process, ProcessLike, Term
 from .results import Weights
 from .variations import Variations, VariedCards, varied_cards, varied_hypothesis
 
 CHUNK = 64
 """Events in one task. The results do not depend on it."""
+LIGHT = 16
+"""A task has up to this many times more if they need little time and memory."""
 FLAT = 4
-"""A flat hypothesis gets this many times fewer first points, and more events in a task."""
+"""A flat hypothesis gets this many times fewer first points."""
+FEWEST = 4
+"""Points of a replica."""
+USUAL_TOLERANCE = 0.05
+"""That to which `Density.points` refers."""
 
 
 def weights(
@@ -161,8 +167,9 @@ class Request:
             )
         model = self.definition(self.order, self.card)
         # Four tasks or more for each worker let them all finish at about the same time.
-        plenty = executor.workers == 1 or len(momenta) >= 4 * FLAT * CHUNK * executor.workers
-        size = FLAT * CHUNK if plenty and _is_flat(model) else CHUNK
+        share = len(momenta) // (4 * executor.workers if executor.workers > 1 else 1)
+        light = _is_flat(model) and not self.variations and model.basis == QUADRATIC
+        size = min(max(share, CHUNK), LIGHT * CHUNK) if light else CHUNK
         chunks = np.split(momenta, range(size, len(momenta), size))
         parts = []
         for part in executor.map([partial(self._columns, chunk) for chunk in chunks]):
@@ -176,10 +183,13 @@ class Request:
     def _columns(self, events: Floats) -> list[NDArray[Any]]:
         """Status, evaluations, then the coefficients and covariance of each version."""
         model = self.varied()
-        integrands = [Integrand(term.given_event, term.density) for term in model.terms]
         # In many dimensions a few points miss the rare large values, and understate the error.
-        first = 64 if max(one.mapping.dimensions for one in integrands) <= 5 else 256
+        first = 64 if max(term.given_event.dimensions for term in model.terms) <= 5 else 256
         start = self.first_points or (first // FLAT if _is_flat(model) else first)
+        integrands = [
+            Integrand(term.given_event, term.density, self._first_round(model, term, first))
+            for term in model.terms
+        ]
         goal = Goal(self.rel_tol, (0.0, 1.0, 5.0), start, 256 * first, model.positive, model.basis)
         valid = _valid(events)
         integrate = integrator_named(self.integrator)
@@ -197,9 +207,22 @@ class Request:
             columns.append(spread(covariance * model.assignments**2, np.nan))
         return columns
 
+    def _first_round(self, model: Hypothesis, term: Term, most: int) -> int | None:
+        """A power of two that suits the tolerance, if the term says what it needs."""
+        if term.density.points is None:
+            return None
+        if self.first_points:
+            largest = max(other.density.points or 0 for other in model.terms)
+            return max(self.first_points * term.density.points // largest, FEWEST)
+        needed = np.clip(term.density.points * USUAL_TOLERANCE / self.rel_tol, FEWEST, most)
+        return int(2 ** np.round(np.log2(needed)))
+
 
 def _is_flat(model: Hypothesis) -> bool:
-    return all(term.density.flat or not term.given_event.dimensions for term in model.terms)
+    return all(
+        term.density.flat or term.density.points or not term.given_event.dimensions
+        for term in model.terms
+    )
 
 
 def _valid(events: Floats) -> Mask:

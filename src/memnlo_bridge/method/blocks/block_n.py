@@ -4,7 +4,7 @@ After Tartarin and Stark, arXiv:2602.02303. The parton's p_z stays free; with `w
 block removes its p_x and p_y, and x1 and x2.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.special import expit, logit
@@ -16,7 +16,7 @@ from memnlo_bridge.core.kinematics import delta_phi, eta, pt, pt2
 from .beams import PER_PARTICLE
 from .energies import MeasuredPair
 from .layout import columns
-from .tabulated import SHARP_FLOOR, Gap, Tabulated
+from .tabulated import SHARP_FLOOR, Gap, Table, Tabulated
 
 
 def block_n(rest: Floats, pz: Floats) -> tuple[Floats, Floats]:
@@ -57,19 +57,25 @@ def any_pz(u: Floats, rest: Floats, sqrt_s: float) -> tuple[Floats, Floats]:
 
 
 def pz_outside_cones(
-    u: Floats, rest: Floats, typical: Floats, axes: Sequence[Floats], radius: float, sqrt_s: float
+    u: Floats,
+    rest: Floats,
+    typical: Floats | Table,
+    axes: Sequence[Floats],
+    radius: float,
+    sqrt_s: float,
 ) -> tuple[Floats, Floats]:
     """Every p_z that keeps the parton `radius` away from all `axes`, and dp_z / du. Dimension 1.
 
     The rapidity follows initial-state radiation off `typical`, which is like `rest` but has one
-    point for each row of u.
+    point for each row of u. Its `plateau` may stand in for it.
     """
     transverse = pt(rest)
     low, high = rapidity_limits(rest, transverse, sqrt_s)
     span = np.maximum(high - low, 0)
     chords = [(eta(axis) - low, _half_chord(rest, axis, radius)) for axis in axes if radius > 0]
     gaps = [((centre - half) / span, (centre + half) / span) for centre, half in chords]
-    share, per_u = _plateau(typical, sqrt_s)(u, gaps)
+    table = typical if isinstance(typical, Table) else plateau(typical, sqrt_s)
+    share, per_u = table(u, gaps)
     y = low + span * share
     return transverse * np.sinh(y), per_u * span * transverse * np.cosh(y)
 
@@ -100,21 +106,23 @@ def _half_chord(rest: Floats, axis: Floats, radius: float) -> Floats:
     return np.sqrt(np.maximum(radius**2 - delta_phi(-axis, rest) ** 2, 0))
 
 
-def _plateau(rest: Floats, sqrt_s: float) -> Tabulated:
+def plateau(rest: Floats, sqrt_s: float, excess: Callable[[Floats], Floats] | None = None) -> Table:
     """Roughly the radiation's density, over its share of the way between the rapidity limits.
 
     It is the splitting g -> g g, times x f(x) = x^-0.6 (1 - x)^3 for each beam, which is
-    about that of gluons and quarks together.
+    about that of gluons and quarks together, times the `excess` at each rapidity.
     """
     transverse = pt(rest)
     born = [np.minimum((rest[..., 0] + sign * rest[..., 3]) / sqrt_s, 0.9) for sign in (1, -1)]
     span = np.maximum(np.log((1 - born[0]) * (1 - born[1]) * (sqrt_s / transverse) ** 2), 0)
+    lowest = -np.log((1 - born[1]) * sqrt_s / transverse)
 
     def log_density(share: Floats) -> Floats:
         x1 = born[0] + (1 - born[0]) * np.exp(span * (share - 1))
         x2 = born[1] + (1 - born[1]) * np.exp(-span * share)
         z = born[0] * born[1] / (x1 * x2)
         beams = 0.6 * np.log(z) + 3 * np.log(np.maximum((1 - x1) * (1 - x2), 1e-30))
-        return beams + 2 * np.log(1 - z * (1 - z))
+        total = beams + 2 * np.log(1 - z * (1 - z))
+        return total + np.log(excess(lowest + span * share)) if excess else total
 
     return Tabulated(log_density, np.zeros_like(span), np.ones_like(span), 0, SHARP_FLOOR)

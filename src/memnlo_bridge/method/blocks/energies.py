@@ -4,7 +4,7 @@ Arrays for events have shape (events, 1), and broadcast against points of shape 
 The Jacobians leave the transfer functions out, since radiation may yet join a jet.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,12 +17,17 @@ from memnlo_bridge.detector.response import Aimed, Transfer
 
 from .layout import columns
 from .resonances import Resonance
-from .tabulated import FLOOR, Gap, Refined, Tabulated
+from .tabulated import FLOOR, Gap, Refined, Table, Tabulated
 
 Guide = Callable[[Floats, Floats], Floats]
 """From two true energies, the logarithm of a density for them to follow."""
+Prior = Callable[[Floats], Floats]
+"""From one true energy, the logarithm of a factor on its transfer function for it to follow."""
 Avoid = Callable[[Floats], list[Gap]]
 """From sqrt(E1 E2), ranges of ln(E1 / E2) / 2 in which the integrand vanishes."""
+
+BROAD = 0.005
+"""The width over the mass from which one table resolves both a line shape and a measurement."""
 
 
 class Energies(NamedTuple):
@@ -42,15 +47,25 @@ def free_energy(u: Floats, measured: Floats, transfer: Aimed) -> tuple[Floats, F
 
     ln E follows the transfer function W(measured | E) E, for `measured` of shape (events, 1).
     """
+    return energy_along(u, measured, energy_table(measured, transfer))
+
+
+def energy_table(measured: Floats, transfer: Aimed, prior: Prior | None = None) -> Table:
+    """The density of ln(E / measured) that `free_energy` follows, times a prior."""
 
     def log_density(t: Floats) -> Floats:
-        return transfer.log_density(measured, measured * np.exp(t)) + t
+        true = measured * np.exp(t)
+        return transfer.log_density(measured, true) + (t + prior(true) if prior else t)
 
     if transfer.plain:
         reach = log_reach(measured, transfer)
-        t, jacobian = Tabulated(log_density, -reach, reach)(u)
-    else:
-        t, jacobian = Refined(log_density, np.log(transfer.likely_true(measured) / measured))(u)
+        return Tabulated(log_density, -reach, reach)
+    return Refined(log_density, np.log(transfer.likely_true(measured) / measured))
+
+
+def energy_along(u: Floats, measured: Floats, table: Table) -> tuple[Floats, Floats]:
+    """E and dE / du, from an `energy_table`."""
+    t, jacobian = table(u)
     energy = measured * np.exp(t)
     return energy, energy * jacobian
 
@@ -101,13 +116,29 @@ class MeasuredPair:
 
         A resonant pair follows `guide`, which is the transfer functions if left out.
         """
-        if resonance is None:
-            (first, j1), (second, j2) = (
-                free_energy(u[..., i], energy, self.transfers[i])
-                for i, energy in enumerate(self.energies)
-            )
-            return Energies(first, second, j1 * j2)
-        return Shell(self, resonance, guide)(u)
+        tables = [Shell(self, resonance, guide).table] if resonance else self.free_tables()
+        return self.sample_along(u, resonance, tables)
+
+    def free_tables(self, priors: Sequence[Prior | None] = (None, None)) -> list[Table]:
+        """The `energy_table` of each object, for a pair from no resonance."""
+        return [
+            energy_table(*one) for one in zip(self.energies, self.transfers, priors, strict=True)
+        ]
+
+    def sample_along(
+        self,
+        u: Floats,
+        resonance: Resonance | None,
+        tables: Sequence[Table],
+        avoid: Avoid | None = None,
+    ) -> Energies:
+        """Like `sample`, from the `free_tables`, or from the one table of a `Shell`."""
+        if resonance:
+            return Shell(self, resonance, table=tables[0])(u, avoid)
+        (first, j1), (second, j2) = (
+            energy_along(u[..., i], self.energies[i], tables[i]) for i in (0, 1)
+        )
+        return Energies(first, second, j1 * j2)
 
     def typical(self, resonance: Resonance | None) -> tuple[Floats, Floats]:
         """The likely energies, moved to the pole in proportion to their variances."""
@@ -122,8 +153,18 @@ class MeasuredPair:
         """E1 E2 and the line shape times its Jacobian, from u (events, n, resonance.dimensions)."""
         one, two = self.likely
         measured = self.opening * one * two
-        s, weight = resonance.sample_towards(u, measured, measured * np.sqrt(sum(self.variances)))
+        if resonance.narrow or resonance.width < BROAD * resonance.mass:
+            spread = measured * np.sqrt(sum(self.variances))
+            s, weight = resonance.sample_towards(u, measured, spread)
+        else:
+            s, weight = resonance.sample_following(u, lambda s: self._log_fit(s / measured))
         return s / self.opening, weight / self.opening
+
+    def _log_fit(self, change: Floats) -> Floats:
+        """Roughly ln of the transfer functions, at `change` times the likely E1 E2."""
+        (one, two), (v1, v2) = self.likely, self.variances
+        first = change ** (v1 / (v1 + v2))
+        return self.log_transfer(one * first, two * change / first)
 
     @cached_property
     def variances(self) -> list[Floats]:
@@ -134,7 +175,8 @@ class MeasuredPair:
 class Shell:
     """The energies of a resonant pair, which follow `guide` or else the transfer functions.
 
-    With E1,2 = sqrt(P) exp(+-t), dE1 dE2 = dP dt, and the mass fixes the product P.
+    With E1,2 = sqrt(P) exp(+-t), dE1 dE2 = dP dt, and the mass fixes the product P. The `table`
+    of t is made here, unless one is given.
     """
 
     def __init__(
@@ -143,10 +185,11 @@ class Shell:
         resonance: Resonance,
         guide: Guide | None = None,
         floor: float = FLOOR,
+        table: Table | None = None,
     ) -> None:
         self._pair, self._resonance = pair, resonance
         self._pole = resonance.mass / np.sqrt(pair.opening)
-        self._table = self._tabulate(guide, floor)
+        self.table = table or self._tabulate(guide, floor)
 
     def __call__(self, u: Floats, avoid: Avoid | None = None) -> Energies:
         """From u of shape (events, n, pair_dimensions(resonance))."""
@@ -156,25 +199,25 @@ class Shell:
         v1, v2 = self._pair.variances
         shift = (v1 - v2) / (v1 + v2) * np.log(root / self._pole)
         gaps = [(low - shift, high - shift) for low, high in avoid(root)] if avoid else []
-        t, jacobian = self._table(u[..., 0], gaps)
+        t, jacobian = self.table(u[..., 0], gaps)
         stretch = np.exp(t + shift)
         return Energies(root * stretch, root / stretch, weight * jacobian)
 
     def tilt(self, factor: Callable[[Floats, Floats], Floats]) -> None:
         """Also follow a factor that depends on the two energies."""
-        self._table.tilt(lambda t: factor(*self._at_pole(t)))
+        self.table.tilt(lambda t: factor(*self._at_pole(t)))
 
     def _at_pole(self, t: Floats) -> tuple[Floats, Floats]:
         stretch = np.exp(t)
         return self._pole * stretch, self._pole / stretch
 
-    def _tabulate(self, guide: Guide | None, floor: float) -> Tabulated | Refined:
+    def _tabulate(self, guide: Guide | None, floor: float) -> Table:
         def log_density(t: Floats) -> Floats:
             return (guide or self._pair.log_transfer)(*self._at_pole(t))
 
         (one, two), (f1, f2) = self._pair.likely, self._pair.transfers
         if not self._pair.transfer.plain:
-            return Refined(log_density, np.log(one / two) / 2)
+            return Refined(log_density, np.log(one / two) / 2, floor)
         ends = np.log(one / self._pole), np.log(self._pole / two)
         reach = np.maximum(log_reach(one, f1), log_reach(two, f2))
         if guide is not None:

@@ -1,10 +1,17 @@
 """The mass of a resonance: fixed at the pole, or sampled along its Breit-Wigner shape."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats
+
+from .tabulated import Table
+
+NODES = 64
+AT_POLE = 0.6
+"""In `sample_following`: how many points follow the line shape alone, for each of the others."""
 
 
 @dataclass(frozen=True)
@@ -56,3 +63,21 @@ class Resonance:
         shape = self.breit_wigner(s)
         tail = spread / ((s - measured) ** 2 + spread**2) / (high - low)
         return s, 2 * shape / (shape / covered + tail)
+
+    def sample_following(
+        self, u: Floats, log_factor: Callable[[Floats], Floats]
+    ) -> tuple[Floats, Floats]:
+        """Like `sample` for u (events, n, 1), along the line shape times a factor.
+
+        `log_factor` maps values of s (nodes,) to its logarithm (events, nodes). The table is in v,
+        with s = M^2 + M Gamma sinh(v), where the line shape is 1 / (pi cosh(v)).
+        """
+        size = self.mass * self.width
+        low, high = np.arcsinh((np.array(self.limits) - self.mass**2) / size)
+        v = np.linspace(low, high, NODES)
+        shape = 1 / np.cosh(v)
+        logs = np.fmax(log_factor(self.mass**2 + size * np.sinh(v)), -1e300)
+        heights = shape * np.exp(logs - logs.max(axis=-1, keepdims=True))
+        heights = heights / heights.sum(axis=-1, keepdims=True) + AT_POLE * shape / shape.sum()
+        v, per_u = Table(v, heights)(u[..., 0])
+        return self.mass**2 + size * np.sinh(v), per_u / (np.pi * np.cosh(v))

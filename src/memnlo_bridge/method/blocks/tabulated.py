@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from memnlo_bridge import _engine
-from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.arrays import Floats, Ints
 
 CELLS = 32
 NEGLIGIBLE = 22.0
@@ -19,8 +19,10 @@ REACH = 6.0
 """In the logarithm of an energy: a factor of 400, which takes any object beyond the beam's."""
 ADDED = 20
 """Nodes in each pass of `Refined`."""
-ANYWHERE = 0.06
+ANYWHERE = 0.01
 """About this share of its points is spread widely, whatever the density says."""
+UNTILTED = 0.06
+"""About this share of the points ignores a factor that tilts a table."""
 
 Gap = tuple[Floats, Floats]
 """For each point, a range to leave out. It is empty unless its ends rise."""
@@ -28,11 +30,19 @@ Gap = tuple[Floats, Floats]
 _STEPS = np.linspace(0, 1, CELLS + 1)
 
 
-class _Table:
-    """A density that is exponential between its nodes."""
+class Table:
+    """A density that is exponential between rising nodes, with positive heights at them.
 
-    _nodes: Floats
-    _heights: Floats
+    Both have shape (events, nodes).
+    """
+
+    def __init__(self, nodes: Floats, heights: Floats) -> None:
+        self._nodes, self._heights = nodes, heights
+
+    def __getitem__(self, events: Ints) -> "Table":
+        return Table(
+            np.broadcast_to(self._nodes, self._heights.shape)[events], self._heights[events]
+        )
 
     def __call__(self, u: Floats, gaps: Sequence[Gap] = ()) -> tuple[Floats, Floats]:
         """The values at the quantiles u (..., n) of what the gaps leave, and their Jacobians."""
@@ -53,15 +63,15 @@ class _Table:
     def tilt(self, factor: Callable[[Floats], Floats]) -> None:
         """Multiply the density by a factor that is too costly for more than one pass.
 
-        About the share ANYWHERE of the points ignores it, and so do all if it is not finite.
+        All points ignore it if it is not finite.
         """
         values = factor(self._nodes)
         mean = (values * self._heights).sum(axis=-1) / self._heights.sum(axis=-1)
         usable = (np.isfinite(mean) & (mean > 0))[..., None]
-        self._heights = self._heights * np.where(usable, values / mean[..., None] + ANYWHERE, 1)
+        self._heights = self._heights * np.where(usable, values / mean[..., None] + UNTILTED, 1)
 
 
-class Tabulated(_Table):
+class Tabulated(Table):
     """A table on the range where `log_density` matters.
 
     `low` and `high` have shape (..., 1), and `log_density` maps (..., nodes) to the same shape.
@@ -88,39 +98,33 @@ class Tabulated(_Table):
         self._heights = np.exp(logs - peak) + np.exp(-floor)
 
 
-class Refined(_Table):
+class Refined(Table):
     """Like `Tabulated`, for narrow peaks on long tails: it cuts nothing off.
 
     The range is REACH to each side of `centre`. The first nodes crowd around the centre, and each
     pass adds more where the density is high.
     """
 
-    def __init__(self, log_density: Callable[[Floats], Floats], centre: Floats) -> None:
+    def __init__(
+        self, log_density: Callable[[Floats], Floats], centre: Floats, floor: float = FLOOR
+    ) -> None:
         self._nodes = centre + REACH * np.sinh(np.linspace(-4, 4, CELLS + 1)) / np.sinh(4)
         logs = np.fmax(log_density(self._nodes), -1e300)
-        for shift in (0.3, 0.5, 0.7):
-            # The root reaches further into the tails, and either end may hide a peak beside it.
+        for shift in (0.3, 0.5, 0.7) if logs.size else ():
+            # The root reaches further into the tails.
             root = np.exp((logs - logs.max(axis=-1, keepdims=True)) / 2)
-            share = np.maximum(root[..., :-1], root[..., 1:]) * np.diff(self._nodes)
-            u = (np.arange(ADDED) + shift) / ADDED
-            added = _spread(self._nodes, share, u)
-            nodes = np.concatenate([self._nodes, added], axis=-1)
-            logs = np.concatenate([logs, np.fmax(log_density(added), -1e300)], axis=-1)
-            order = nodes.argsort(axis=-1)
-            self._nodes, logs = (np.take_along_axis(a, order, axis=-1) for a in (nodes, logs))
+            nodes, u = _flat(self._nodes), (np.arange(ADDED) + shift) / ADDED
+            added = _engine.proposed_nodes(nodes, _flat(root), u)
+            shape = *logs.shape[:-1], -1
+            new = np.fmax(log_density(added.T.reshape(shape)), -1e300)
+            merged = _engine.merged_nodes(nodes, _flat(logs), added, _flat(new))
+            self._nodes, logs = (one.T.reshape(shape) for one in merged)
         height, widths = np.exp(logs - logs.max(axis=-1, keepdims=True)), np.diff(self._nodes)
         total = (widths * (height[..., 1:] + height[..., :-1])).sum(axis=-1, keepdims=True) / 2
-        anywhere = ANYWHERE / np.pi / (1 + (self._nodes - centre) ** 2)
+        anywhere = ANYWHERE * np.exp(FLOOR - floor) / np.pi / (1 + (self._nodes - centre) ** 2)
         self._heights = height / total + anywhere
 
 
-def _spread(nodes: Floats, share: Floats, u: Floats) -> Floats:
-    """The quantiles u of a density that is flat in each cell, and gives it its share."""
-    running = np.cumsum(share, axis=-1)
-    target = u * running[..., -1:]
-    cell = np.count_nonzero(target[..., None] > running[..., None, :-1], axis=-1)
-    high, width, above, size = (
-        np.take_along_axis(table, cell, axis=-1)
-        for table in (nodes[..., 1:], np.diff(nodes), running, share)
-    )
-    return high - width * (above - target) / size
+def _flat(tables: Floats) -> Floats:
+    """As the engine takes them: a column for each."""
+    return tables.reshape(-1, tables.shape[-1]).T

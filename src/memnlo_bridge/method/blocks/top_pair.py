@@ -55,7 +55,8 @@ def one_top_pair(
     shape = np.broadcast_shapes(*(part.shape[:-1] for parts in given for part in parts))
     bosons, jacobian = np.empty((0, 8)), np.empty(0)
     if 0 not in shape:
-        bosons, jacobian = _engine.top_pair(*(_table(parts, shape) for parts in given), limit)
+        u, b, s, rest, parton = (_table(parts, shape) for parts in given)
+        bosons, jacobian = _engine.top_pair(u, b, s, rest, parton, limit)
     first, second = (w.reshape(1, *shape, 4) for w in (bosons[:, :4], bosons[:, 4:]))
     return first, second, PER_PARTICLE**2 * jacobian.reshape(shape)
 

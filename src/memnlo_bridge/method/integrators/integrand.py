@@ -54,11 +54,16 @@ class Density:
     flat: bool = False
     """Whether it is nearly constant behind its mapping for weights, so that few points will do."""
     basis: Basis = QUADRATIC
+    points: int | None = None
+    """Of each replica, that most weights need of it to reach 5%, where that has been measured.
+    It sizes the first round, and makes `flat` needless."""
 
 
 class Integrand(NamedTuple):
     mapping: EventMapping
     density: Density
+    first_points: int | None = None
+    """In place of the goal's."""
 
 
 @dataclass(frozen=True)

@@ -5,17 +5,19 @@ spread gives the error. Each event doubles the points of its noisiest integrand 
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats, Ints, Mask
 from memnlo_bridge.core.randomness import Keys, derive
+from memnlo_bridge.method.mappings.base import for_rows
 
 from .integrand import Estimates, Goal, Integrand, Status
 from .thinning import block_sums
 
 REPLICAS = 8
-BLOCK = 1024
+BLOCK = 2048
 """Points of one replica in one call, over all events: this bounds the memory."""
 ERROR_FACTOR = 1.25
 """A spread of eight values is itself uncertain, and stopping favours a small one. Student's t asks
@@ -26,6 +28,9 @@ SEARCH = 4
 
 def integrate(integrands: Sequence[Integrand], events: Floats, keys: Keys, goal: Goal) -> Estimates:
     """The sum of the integrals for each event, from random numbers that its key alone decides."""
+    # Once it has freed an array this large, glibc keeps the pages of smaller ones for the next
+    # block, where it would otherwise fetch them from the system again: a sixth of the time.
+    np.empty(30 * 2**20, dtype=np.uint8)
     tallies = [_Tally(one, events, derive(keys, i), goal) for i, one in enumerate(integrands)]
     refine = np.ones((len(tallies), len(events)), dtype=bool)
     while True:
@@ -69,7 +74,8 @@ class _Tally:
     """The running sums of one integrand for all events."""
 
     def __init__(self, integrand: Integrand, events: Floats, keys: Keys, goal: Goal) -> None:
-        self._integrand, self._events, self._goal = integrand, events, goal
+        self._integrand, self._goal = integrand, goal
+        self._mapping = for_rows(integrand.mapping, events)
         integrates = integrand.mapping.dimensions > 0
         self._keys = derive(keys[:, None], np.arange(REPLICAS if integrates else 1))
         self.limit = goal.max_points if integrates else 1
@@ -89,10 +95,11 @@ class _Tally:
     def double(self, wanted: Mask) -> None:
         """Give the wanted events their first points, or as many again as they have."""
         self._control[wanted] = self._missed[wanted] = 0
+        first = self._integrand.first_points or self._goal.first_points
         states = np.stack([self.points, self._thinning], axis=-1)
         for start, thinning in np.unique(states[wanted], axis=0).tolist():
             group = np.flatnonzero(wanted & (states == (start, thinning)).all(axis=-1))
-            stop = min(max(2 * start, self._goal.first_points), self.limit)
+            stop = min(max(2 * start, first), self.limit)
             size = min(stop - start, BLOCK)
             for which in np.split(group, range(BLOCK // size, len(group), BLOCK // size)):
                 for low in range(start, stop, size):
@@ -113,7 +120,8 @@ class _Tally:
         self._thinning[wanted & (missed > 3 * room) & (self._thinning > 2)] //= 2
 
     def _add(self, which: Ints, block: range, picks: int) -> None:
-        sums = block_sums(self._integrand, self._events[which], self._keys[which], block, picks)
+        mapped = partial(self._mapping, which)
+        sums = block_sums(self._integrand, mapped, self._keys[which], block, picks)
         if self._integrand.density.control is None:
             self._sums[:, which] += sums.total
         else:

@@ -51,6 +51,6 @@ def _direction(bit: int, dimensions: int) -> NDArray[np.uint32]:
 
 
 def _reverse_bits(x: NDArray[np.uint32]) -> NDArray[np.uint32]:
-    for shift, mask in ((1, 0x55555555), (2, 0x33333333), (4, 0x0F0F0F0F)):
+    for shift, mask in np.array([[1, 0x55555555], [2, 0x33333333], [4, 0x0F0F0F0F]], np.uint32):
         x = (x >> shift) & mask | (x & mask) << shift
     return x.byteswap()

@@ -4,12 +4,14 @@ The control function is summed over all points. What it misses is estimated from
 picked in proportion to it, which leaves the mean exact however poor the control is.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from memnlo_bridge.core.arrays import Floats, Ints
 from memnlo_bridge.core.randomness import Keys, derive, uniform
+from memnlo_bridge.method.blocks import Solutions
 from memnlo_bridge.method.blocks.layout import taken
 
 from .integrand import Integrand, importance
@@ -27,15 +29,24 @@ class Sums(NamedTuple):
     evaluations: Ints
 
 
-def block_sums(integrand: Integrand, events: Floats, keys: Keys, block: range, picks: int) -> Sums:
-    """Sum over the points `block` of each replica; `keys` has shape (events, replicas)."""
-    mapping, density = integrand
+def block_sums(
+    integrand: Integrand,
+    mapped: Callable[[Floats], Solutions],
+    keys: Keys,
+    block: range,
+    picks: int,
+) -> Sums:
+    """Sum over the points `block` of each replica; `keys` has shape (events, replicas).
+
+    `mapped` is the integrand's mapping for those events.
+    """
+    mapping, density, _ = integrand
     u = scrambled_sobol(keys, block.start, block.stop, mapping.dimensions)
     if density.control is not None:
         # In the order of the first variable, so that the sample is stratified in it.
         u = np.take_along_axis(u, np.argsort(u[..., :1], axis=-2), axis=-2)
     with np.errstate(all="ignore"):
-        p, weight = mapping(events, u.reshape(len(events), keys.shape[1] * len(block), u.shape[-1]))
+        p, weight = mapped(u.reshape(len(keys), keys.shape[1] * len(block), u.shape[-1]))
     p, weight = p.reshape(-1, *p.shape[-2:]), weight.ravel()
     keys, live = derive(keys, -1 - block.start), np.flatnonzero(weight > 0)
 
@@ -43,7 +54,7 @@ def block_sums(integrand: Integrand, events: Floats, keys: Keys, block: range, p
         """For each event and replica, the sum of those values (n, basis) that are at its rows."""
         replica = rows // len(block) % keys.size
         sums = [np.bincount(replica, column, keys.size) for column in values.T]
-        return np.stack(sums, axis=-1).reshape(*keys.shape, -1)
+        return np.stack(sums, axis=-1).astype(float).reshape(*keys.shape, -1)
 
     def exact(rows: Ints, labels: Ints, factor: Floats) -> tuple[Floats, Ints]:
         """Each version's sums, and how many points each event has among the rows."""
@@ -53,7 +64,7 @@ def block_sums(integrand: Integrand, events: Floats, keys: Keys, block: range, p
         if len(rows):
             points, draws = taken(p, rows), derive(keys.ravel()[replica], 1 + labels)
             sums[:] = [summed((factor * version(points, draws).T).T, rows) for version in versions]
-        return sums, np.bincount(replica // keys.shape[1], minlength=len(events))
+        return sums, np.bincount(replica // keys.shape[1], minlength=len(keys))
 
     if density.control is None:
         solution = live // (keys.size * len(block))

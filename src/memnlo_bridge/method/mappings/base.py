@@ -1,14 +1,17 @@
 """The two kinds of mapping, and what those for measured events share."""
 
-from typing import Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from memnlo_bridge.card import Card, Response
-from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.arrays import Floats, Ints
 from memnlo_bridge.detector.measurement import efficiency, log_transfer
 from memnlo_bridge.method.blocks import PER_PARTICLE, MeasuredPair, Solutions
 from memnlo_bridge.method.blocks.layout import scaled
+from memnlo_bridge.method.blocks.tabulated import Table
 
 
 class EventMapping(Protocol):
@@ -23,6 +26,40 @@ class EventMapping(Protocol):
     def dimensions(self) -> int: ...
 
     def __call__(self, events: Floats, u: Floats) -> Solutions: ...
+
+
+class Survey(NamedTuple):
+    """What a mapping learns about events before it draws a point."""
+
+    events: Floats
+    tables: dict[str, list[Table]]
+    arrays: tuple[Floats, ...] = ()
+
+    def of(self, rows: Ints) -> "Survey":
+        tables = {name: [one[rows] for one in some] for name, some in self.tables.items()}
+        return Survey(self.events[rows], tables, tuple(array[rows] for array in self.arrays))
+
+
+class Surveying(ABC):
+    """An `EventMapping` in two steps, so that many rounds of points can share the first."""
+
+    @abstractmethod
+    def survey(self, events: Floats) -> Survey: ...
+
+    @abstractmethod
+    def sample(self, survey: Survey, u: Floats) -> Solutions: ...
+
+    def __call__(self, events: Floats, u: Floats) -> Solutions:
+        return self.sample(self.survey(events), u)
+
+
+def for_rows(mapping: EventMapping, events: Floats) -> Callable[[Ints, Floats], Solutions]:
+    """The mapping as a function of some rows of `events` and of their u."""
+    if isinstance(mapping, Surveying):
+        with np.errstate(all="ignore"):
+            survey = mapping.survey(events)
+        return lambda rows, u: mapping.sample(survey.of(rows), u)
+    return lambda rows, u: mapping(events[rows], u)
 
 
 class Production(Protocol):

@@ -9,17 +9,21 @@ from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.kinematics import delta_phi, direction, pt, pt2, vector
 from memnlo_bridge.detector.measurement import NO_JET, landing
-from memnlo_bridge.method.blocks import MeasuredPair, Resonance, Solutions, block_n, with_beams
-from memnlo_bridge.method.blocks.block_n import below_cut, pz_in_cone, pz_outside_cones
-from memnlo_bridge.method.blocks.energies import Energies, Guide, Shell, pair_dimensions
+from memnlo_bridge.method.blocks import Resonance, Solutions, block_n, with_beams
+from memnlo_bridge.method.blocks.block_n import below_cut, plateau, pz_in_cone, pz_outside_cones
+from memnlo_bridge.method.blocks.energies import Guide, Shell, pair_dimensions
 from memnlo_bridge.method.blocks.layout import columns, zeros
-from memnlo_bridge.method.blocks.tabulated import FLOOR, SHARP_FLOOR, Gap
+from memnlo_bridge.method.blocks.tabulated import FLOOR, SHARP_FLOOR, Gap, Table
 
-from .base import along, measured_pairs, object_weight, split
+from .base import Survey, Surveying, along, measured_pairs, object_weight, split
+from .falloff import HIGGS_PAIR, Falloff, RoughRate
+
+TEMPER = 0.5
+"""The power of a cone's guide for a b pair that can leave its pole."""
 
 
 @dataclass(frozen=True)
-class Recoiling:
+class Recoiling(Surveying):
     """The variables are the parton's p_z, then those of the b pair and of the photon pair.
 
     A parton inside a b quark's cone adds to that jet's energy, so the b quark's own energy peaks
@@ -31,19 +35,32 @@ class Recoiling:
     bjets: Resonance | None
     fills_cones: bool
     """False where the amplitude diverges along the b quarks, whose cones are then left out."""
+    falloff: Falloff = HIGGS_PAIR
 
     @property
     def dimensions(self) -> int:
         return 1 + pair_dimensions(self.bjets) + pair_dimensions(self.photons)
 
-    def __call__(self, events: Floats, u: Floats) -> Solutions:
-        card = self.card
+    @property
+    def _landings(self) -> list[int]:
+        """The jet that the parton of each solution lands in."""
+        return [NO_JET, 0, 1] if self.fills_cones and self.card.collinear_radius > 0 else [NO_JET]
+
+    def survey(self, events: Floats) -> Survey:
+        photons, bjets = measured_pairs(events, self.card)
+        usual = [*photons.typical(self.photons), *bjets.typical(self.bjets)]
+        rate = RoughRate(self.falloff, photons, bjets, usual)
+        rest = photons.momentum(*usual[:2]) + bjets.momentum(*usual[2:])
+        tables = {f"bjets {jet}": self._b_tables(rate, jet) for jet in self._landings}
+        tables["photons"] = self._photon_tables(rate, tables[f"bjets {NO_JET}"])
+        tables["parton"] = [plateau(_with_recoil(rest, self.card), self.card.sqrt_s, rate.excess)]
+        return Survey(events, tables)
+
+    def sample(self, survey: Survey, u: Floats) -> Solutions:
+        card, events, tables = self.card, survey.events, survey.tables
         photons, bjets = measured_pairs(events, card)
         u_pz, u_bjets, u_photons = split(u, 1, pair_dimensions(self.bjets))
-        typical = photons.momentum(*photons.typical(self.photons))
-        cones = [0, 1] if self.fills_cones and card.collinear_radius > 0 else []
-        shells = {jet: self._shell(bjets, typical, jet) for jet in (NO_JET, *cones)}
-        sampled = self._photon_energies(u_photons, photons, bjets, shells[NO_JET])
+        sampled = photons.sample_along(u_photons, self.photons, tables["photons"])
         diphoton = photons.momentum(sampled.first, sampled.second)
         gaps: list[Gap] = []
 
@@ -52,16 +69,20 @@ class Recoiling:
             gaps[:] = gaps or below_cut(diphoton, bjets, root, card.pt_cut)
             return gaps
 
-        p = zeros((len(shells), *u.shape[:-1]), 7, 4)
+        p = zeros((len(self._landings), *u.shape[:-1]), 7, 4)
         weight = np.zeros(p.shape[:-2])
-        for index, (jet, shell) in enumerate(shells.items()):
-            quarks = shell(u_bjets, avoid) if shell else bjets.sample(u_bjets, None)
+        for index, jet in enumerate(self._landings):
+            quarks = bjets.sample_along(u_bjets, self.bjets, tables[f"bjets {jet}"], avoid)
             rest = diphoton + bjets.momentum(quarks.first, quarks.second)
             if jet == NO_JET:
-                usual = _with_recoil(typical + bjets.momentum(*bjets.typical(self.bjets)), card)
                 axes = [*photons.directions, *bjets.directions]
                 pz, per_u = pz_outside_cones(
-                    u_pz[..., 0], rest, usual, axes, card.collinear_radius, card.sqrt_s
+                    u_pz[..., 0],
+                    rest,
+                    tables["parton"][0],
+                    axes,
+                    card.collinear_radius,
+                    card.sqrt_s,
                 )
             else:
                 axis = bjets.directions[jet]
@@ -75,30 +96,31 @@ class Recoiling:
             )
         return Solutions(p, weight)
 
-    def _shell(self, bjets: MeasuredPair, diphoton: Floats, jet: int) -> Shell | None:
+    def _b_tables(self, rate: RoughRate, jet: int) -> list[Table]:
         if self.bjets is None:
-            return None
+            return rate.bjets.free_tables(rate.priors[2:])
         floor = _floor(self.bjets) if jet == NO_JET else FLOOR
-        return Shell(bjets, self.bjets, self._guide(bjets, diphoton, jet), floor)
+        return [Shell(rate.bjets, self.bjets, self._guide(rate, rate.usual[:2], jet), floor).table]
 
-    def _photon_energies(
-        self, u: Floats, photons: MeasuredPair, bjets: MeasuredPair, b_shell: Shell | None
-    ) -> Energies:
+    def _photon_tables(self, rate: RoughRate, b_tables: list[Table]) -> list[Table]:
         """Near the cut, the photons decide how much of the b pair's range is above it."""
+        photons, bjets = rate.photons, rate.bjets
         if self.photons is None:
-            return photons.sample(u, None)
+            return photons.free_tables(rate.priors[:2])
         shell = Shell(photons, self.photons, floor=_floor(self.photons))
-        if b_shell and pair_dimensions(self.bjets) == 1:
+        if pair_dimensions(self.bjets) == 1:
 
             def over_b_pair(first: Floats, second: Floats) -> Floats:
                 diphoton = photons.momentum(first, second)
                 avoid = partial(below_cut, diphoton, bjets, pt_cut=self.card.pt_cut)
-                quarks = b_shell(np.full((*first.shape, 1), 0.5), avoid)
-                guide = self._guide(bjets, diphoton, NO_JET)
+                quarks = bjets.sample_along(
+                    np.full((*first.shape, 1), 0.5), self.bjets, b_tables, avoid
+                )
+                guide = self._guide(rate, [first, second], NO_JET)
                 return np.maximum(quarks.jacobian, 0) * np.exp(guide(quarks.first, quarks.second))
 
             shell.tilt(over_b_pair)
-        return shell(u)
+        return [shell.table]
 
     def _solve(
         self, events: Floats, energies: Floats, rest: Floats, pz: Floats, jacobian: Floats, jet: int
@@ -112,28 +134,36 @@ class Recoiling:
         outgoing = [*along(energies, directions), parton]
         return with_beams(outgoing, allowed * jacobian * per_pz * transfer, card.sqrt_s)
 
-    def _guide(self, bjets: MeasuredPair, diphoton: Floats, jet: int) -> Guide:
-        """Roughly the integrand along the b pair's mass shell, for typical photon energies.
+    def _guide(self, rate: RoughRate, photons: list[Floats], jet: int) -> Guide:
+        """Roughly the integrand along the b pair's mass shell, for the given photon energies.
 
         What is only guessed enters with soft tails, so that it cuts nothing off.
         """
-        cut, radius = self.card.pt_cut, self.card.collinear_radius
+        bjets, radius = rate.bjets, self.card.collinear_radius
+        diphoton = rate.photons.momentum(*photons)
+
+        # The table is made at the pole, and the cones are too narrow for it to hold elsewhere.
+        sharpness = 1.0 if self.bjets and self.bjets.narrow else TEMPER
 
         def guide(first: Floats, second: Floats) -> Floats:
-            recoil = -diphoton - bjets.momentum(first, second)
-            recoil2 = pt2(recoil) / cut**2
-            radiation = -np.log(0.5 + recoil2)
+            radiation = rate([*photons, first, second], rate.photon_blur2)
             if jet == NO_JET:
                 return radiation + bjets.log_transfer(first, second)
+            recoil = -diphoton - bjets.momentum(first, second)
             true, likely, transfers = (first, second), bjets.likely[jet], bjets.transfers
             axis = bjets.directions[jet]
             gained = pt(recoil) / pt(axis)
-            spread2 = transfers[jet].width(likely) ** 2 + (gained * radius / 2) ** 2
-            return (
+            spread2 = (
+                transfers[jet].width(likely) ** 2
+                + (gained * radius / 2) ** 2
+                + rate.photon_blur2 / pt2(axis)
+            )
+            angle2 = radius**2 + rate.photon_blur2 / pt2(recoil)
+            return sharpness * (
                 radiation
                 + transfers[1 - jet].log_density(bjets.energies[1 - jet], true[1 - jet])
                 - 3 * np.log1p((true[jet] + gained - likely) ** 2 / (6 * spread2))
-                + np.log(1e-3 + 1 / (1 + np.abs(delta_phi(axis, recoil) / radius) ** 8))
+                + np.log(1e-3 + 1 / (1 + (delta_phi(axis, recoil) ** 2 / angle2) ** 4))
             )
 
         return guide

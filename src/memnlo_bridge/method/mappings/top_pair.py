@@ -1,33 +1,36 @@
 """Events whose b-jets come from top quarks, with two unseen W bosons."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats, Ints
-from memnlo_bridge.core.kinematics import direction, dot, pt2
+from memnlo_bridge.core.kinematics import direction, dot, pt, pt2
 from memnlo_bridge.detector.measurement import NO_JET, Landing, landing
 from memnlo_bridge.method.blocks import EXTRA_RADIATION, Resonance, Solutions, with_beams
-from memnlo_bridge.method.blocks.energies import pair_dimensions
+from memnlo_bridge.method.blocks.energies import Shell, pair_dimensions
 from memnlo_bridge.method.blocks.layout import columns
 from memnlo_bridge.method.blocks.radiation import in_cone
 from memnlo_bridge.method.blocks.steering import cell_middles, steered
 from memnlo_bridge.method.blocks.top_pair import one_top_pair
 
-from .base import along, measured_pairs, object_weight, split
+from .base import Survey, Surveying, along, measured_pairs, object_weight, split
 
 ROWS, CONE_ROWS, COLUMNS = 10, 4, 10
 """The table of the parton's first two variables, outside the jets and in the cone of each."""
-PULLS = (0.3, 2.6)
-"""By how many standard deviations the usual and the soft probes lower the jets' energies."""
-SOFT_SHARE = 0.15
+QUANTILES = (0.3, 0.02)
+"""Of the jets' true energies, in the usual and the soft probes."""
+SOFT_SHARE = 0.35
 """What the soft probes count for in the table."""
 CONE_BOOST = 3.0
 """Points in a cone scatter more than others, and so deserve more than their share."""
-TILT = 0.2
+TILT = 0.45
 """How far the jets' quantiles lean to low energies, for each e-fold that the soft probes gain."""
+GATHER = 0.1
+"""By what share the partons outside the jets are denser at central rapidities."""
 PROBED_AT_ONCE = 16
 """Events, which bounds the memory."""
 
@@ -44,7 +47,7 @@ class _Parton(NamedTuple):
 
 
 @dataclass(frozen=True)
-class TopPair:
+class TopPair(Surveying):
     """The legs after the b quarks are the W+, the W- and, if it `radiates`, one parton.
 
     The tops of many events can only balance a hard parton on one side, a parton inside a jet, or
@@ -68,17 +71,29 @@ class TopPair:
     def _rows(self) -> int:
         return ROWS + 2 * CONE_ROWS * (self.card.collinear_radius > 0)
 
-    def __call__(self, events: Floats, u: Floats) -> Solutions:
-        card = self.card
+    def survey(self, events: Floats) -> Survey:
+        photons, bjets = measured_pairs(events, self.card)
+        tables = {
+            "photons": [Shell(photons, self.photons).table],
+            "bjets": bjets.free_tables([partial(_b_spectrum, pt(n)) for n in bjets.directions]),
+        }
+        survey = Survey(events, tables)
+        if not self.radiates:
+            return survey
+        parts = np.split(np.arange(len(events)), range(PROBED_AT_ONCE, len(events), PROBED_AT_ONCE))
+        probed = np.concatenate([self._probed(survey.of(rows)) for rows in parts])
+        return survey._replace(arrays=_learnt(probed))
+
+    def sample(self, survey: Survey, u: Floats) -> Solutions:
+        card, events, tables = self.card, survey.events, survey.tables
         photons, bjets = measured_pairs(events, card)
         directions = direction(events[:, None])
         u_parton, u_tops, u_jets, u_s1, u_s2, u_photons = split(u, *self._sizes)
         jacobian = np.ones(())
         if self.radiates:
-            parts = np.split(events, range(PROBED_AT_ONCE, len(events), PROBED_AT_ONCE))
-            probed = np.concatenate([self._probed(part) for part in parts])
-            u_parton, u_jets, jacobian = _following(probed, u_parton, u_jets)
-        diphoton, jets = photons.sample(u_photons, self.photons), bjets.sample(u_jets, None)
+            u_parton, u_jets, jacobian = _following(survey, u_parton, u_jets)
+        diphoton = photons.sample_along(u_photons, self.photons, tables["photons"])
+        jets = bjets.sample_along(u_jets, None, tables["bjets"])
         (s1, shape1), (s2, shape2) = self.top.sample(u_s1), self.top.sample(u_s2)
         jacobian = jacobian * diphoton.jacobian * jets.jacobian * shape1 * shape2
 
@@ -117,7 +132,8 @@ class TopPair:
         # The square narrows the last rows, whose partons are hard.
         left = 1 - row / ROWS
         first = np.where(outside, 1 - left**2, (row - ROWS) / CONE_ROWS - second)
-        u = columns(first, u[..., 1], u[..., 2])
+        middle, gather = 2 * u[..., 2] - 1, GATHER * outside
+        u = columns(first, u[..., 1], u[..., 2] - gather / 2 * middle * (1 - middle**4))
         p, jacobian = EXTRA_RADIATION[card.radiation_variables](u, card.pt_cut, card.sqrt_s)
         event, point = np.nonzero(~outside)
         leg = 2 + second[event, point]
@@ -127,23 +143,23 @@ class TopPair:
             card.collinear_radius,
             card.pt_cut,
         )
+        jacobian *= 1 - gather * (1 - 5 * middle**4)
         jacobian *= self._rows * np.where(outside, 2 * left / ROWS, 1 / CONE_ROWS)
         return _Parton(p, np.where(outside, NO_JET, second), jacobian)
 
-    def _probed(self, events: Floats) -> Floats:
-        """Roughly the integrand in the parton's first two variables, for each of PULLS.
+    def _probed(self, survey: Survey) -> Floats:
+        """Roughly the integrand in the parton's first two variables, for each of QUANTILES.
 
-        The shape is (events, pulls, rows, COLUMNS).
+        The shape is (events, quantiles, rows, COLUMNS).
         """
-        photons, bjets = measured_pairs(events, self.card)
-        directions = direction(events[:, None])
-        square = np.tile(cell_middles(self._rows, COLUMNS), (len(PULLS), 1))
-        pull = np.repeat(PULLS, self._rows * COLUMNS)
-        jets = [
-            e / (1 + pull * f.width(e) / e)
-            for f, e in zip(bjets.transfers, bjets.likely, strict=True)
-        ]
-        energies = columns(*photons.likely, *jets)
+        photons, bjets = measured_pairs(survey.events, self.card)
+        directions = direction(survey.events[:, None])
+        square = np.tile(cell_middles(self._rows, COLUMNS), (len(QUANTILES), 1))
+        u_jets = np.broadcast_to(np.array(QUANTILES)[:, None], (len(directions), len(QUANTILES), 2))
+        jets = bjets.sample_along(u_jets, None, survey.tables["bjets"])[:2]
+        energies = columns(
+            *photons.typical(self.photons), *(np.repeat(e, self._rows * COLUMNS, -1) for e in jets)
+        )
         u = np.column_stack([square, np.full(len(square), 0.55)])
         parton = self._parton(np.broadcast_to(u, (len(energies), *u.shape)), energies, directions)
         energies -= parton.gained
@@ -157,14 +173,25 @@ class TopPair:
         )
         rate = np.where(weight > 0, weight * _rough_rate(p, self.card.sqrt_s), 0)
         rate *= np.where(parton.jet == NO_JET, 1, CONE_BOOST)
-        return rate.reshape(len(energies), len(PULLS), self._rows, COLUMNS)
+        return rate.reshape(len(energies), len(QUANTILES), self._rows, COLUMNS)
 
 
-def _following(probed: Floats, u_parton: Floats, u_jets: Floats) -> tuple[Floats, Floats, Floats]:
-    """The variables of the parton and the jets, moved to where the probes say, and the Jacobian."""
-    square, jacobian = steered(u_parton[..., :2], probed[:, 0] + SOFT_SHARE * probed[:, 1])
+def _b_spectrum(sine: Floats, energy: Floats) -> Floats:
+    """The logarithm of roughly how the rate depends on a b quark's energy."""
+    return -np.log1p((energy * sine / 100) ** 2)
+
+
+def _learnt(probed: Floats) -> tuple[Floats, Floats]:
+    """The table of the parton's first two variables, and the power of the jets' quantiles."""
     usual, soft = probed.sum(axis=-1).sum(axis=-1).T + 1e-300
-    power = 1 + TILT * np.log(np.clip(soft / usual, 1, 30))[:, None, None]
+    power = 1 + TILT * np.log(np.clip(soft / usual, 1, 30))
+    return probed[:, 0] + SOFT_SHARE * probed[:, 1], power[:, None, None]
+
+
+def _following(survey: Survey, u_parton: Floats, u_jets: Floats) -> tuple[Floats, Floats, Floats]:
+    """The variables of the parton and the jets, moved to where the probes say, and the Jacobian."""
+    table, power = survey.arrays
+    square, jacobian = steered(u_parton[..., :2], table)
     lowered = u_jets**power
     per_jet = power * lowered / u_jets
     u_parton = columns(square[..., 0], square[..., 1], u_parton[..., 2])

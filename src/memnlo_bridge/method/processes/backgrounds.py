@@ -72,14 +72,14 @@ def _hypothesis(state: FinalState, order: str, card: Card) -> Hypothesis:
     k_factor = card.k_factors.to_dict()[process] if order == "nlo" else 1.0
     # Few points would miss the tails of a response or a resonance, where a `lo` weight may lie.
     narrow = card.resonances.higgs == card.resonances.top == "narrow"
-    flat = order == "nlo" and narrow and card.response.plain and not card.response.loses_objects
+    points = state.points if order == "nlo" and narrow else (None, None)
     terms = []
     for radiates in (False, True) if order == "nlo" else (False,):
         model = _Tree(card, load_pdf(card.pdf), state, order == "nlo", radiates, k_factor)
         given_event = state.radiating if radiates else state.born_like
         terms.append(
             Term(
-                Density(model.density, flat=flat, basis=model.basis),
+                Density(model.density, basis=model.basis, points=points[radiates]),
                 given_event,
                 state.regions(radiates),
                 radiates,

@@ -15,6 +15,7 @@ from memnlo_bridge.method.blocks import Resonance
 from memnlo_bridge.method.blocks.layout import with_incoming
 from memnlo_bridge.method.mappings.balanced import Balanced, BalancedResonances
 from memnlo_bridge.method.mappings.base import EventMapping, Production
+from memnlo_bridge.method.mappings.falloff import Falloff
 from memnlo_bridge.method.mappings.hard_processes import TopsAndResonance, TwoResonances
 from memnlo_bridge.method.mappings.open_bottom import HardParton, OpenBottom, PhotonsFirst
 from memnlo_bridge.method.mappings.production import HardProcess, Produced
@@ -39,6 +40,8 @@ class FinalState(ABC):
     fills_cones = True
     from_gluons = True
     """Whether two gluons can make it."""
+    points = (4, 8)
+    """`Density.points` without and with the parton."""
     spins = (0, 0)
     """Those of the real emission that are sampled, as in `tree_sums.ALL_SPINS`: where the time
     that this saves outweighs the noise that it adds."""
@@ -75,11 +78,11 @@ class _OpenBottom(FinalState):
     fills_cones = False
     hard: OpenBottom
 
-    def __init__(self, card: Card, photons: Resonance | None) -> None:
+    def __init__(self, card: Card, photons: Resonance | None, falloff: Falloff) -> None:
         self.card = card
         self.hard = OpenBottom(card, photons)
         self.born_like = Balanced(card, photons, None)
-        self.radiating = Recoiling(card, photons, None, fills_cones=False)
+        self.radiating = Recoiling(card, photons, None, fills_cones=False, falloff=falloff)
 
     def regions(self, radiates: bool) -> tuple[Production, ...]:
         return (*super().regions(radiates), *[HardParton(self.hard)] * radiates)
@@ -97,7 +100,7 @@ class Continuum(_OpenBottom):
     spins = (0b111, 0)
 
     def __init__(self, card: Card) -> None:
-        super().__init__(card, None)
+        super().__init__(card, None, Falloff(1.1, 1.0, photon=2.0, bjet=0.5, collinear=1.0))
 
     def regions(self, radiates: bool) -> tuple[Production, ...]:
         return (PhotonsFirst(self.hard),) if radiates else super().regions(radiates)
@@ -115,7 +118,7 @@ class HiggsAndBottoms(_OpenBottom):
     layout = Layout((HIGGS_TO_PHOTONS,))
 
     def __init__(self, card: Card) -> None:
-        super().__init__(card, higgs(card))
+        super().__init__(card, higgs(card), Falloff(1.4, 3.0, bjet=0.7))
 
     def outgoing(self, p: Floats) -> list[Floats]:
         return [p[:, 2] + p[:, 3], p[:, 4], p[:, 5]]
@@ -133,7 +136,7 @@ class HiggsAndZ(FinalState):
         self.born_like = (
             BalancedResonances(card, boson, z) if z.narrow else Balanced(card, boson, z)
         )
-        self.radiating = Recoiling(card, boson, z, fills_cones=True)
+        self.radiating = Recoiling(card, boson, z, fills_cones=True, falloff=Falloff(1.2, 6.0))
 
     def undecayed(self, p: Floats) -> list[Floats]:
         return [p[:, 2] + p[:, 3], p[:, 4] + p[:, 5]]
@@ -150,6 +153,7 @@ class HiggsAndZ(FinalState):
 class HiggsAndTops(FinalState):
     tree = "tth_decayed"
     layout = Layout((HIGGS_TO_PHOTONS, (6, (4, 6)), (-6, (5, 7))), unseen=(24, -24))
+    points = (4, 32)
     spins = (0b111, 0b111)
     scaling = (0.0, 1.0, 0.0, 0.0)
     hard: TopsAndResonance

@@ -36,7 +36,9 @@ from .sudakov import LOWEST_PT, Rates, damping, radiation_scale, sudakov_table
 from .unresolved import unresolved_luminosity
 
 AMPLITUDE_TOLERANCE = 1e-5
-THINNING = 4
+THINNING = 8
+POINTS = 4
+"""The `Density.points` of the real emission."""
 LAYOUT = Layout(((25, (2, 3)), (25, (4, 5))))
 
 APPROXIMATIONS = {
@@ -64,10 +66,10 @@ def signal(order: str, card: Card, backend: Backend | None = None) -> Hypothesis
     ]
     if order != "lo":
         radiating = model.resummed if order == "nlo" else model.fixed_order
-        response = card.response
-        flat = boson.narrow and response.plain and not response.loses_objects
         density = Density(
-            lambda p, _: radiating(p, model.exact_real), flat=flat, basis=scheme.basis
+            lambda p, _: radiating(p, model.exact_real),
+            basis=scheme.basis,
+            points=POINTS if boson.narrow else None,
         )
         if scheme.has_exact_real:
             control = partial(radiating, real=model.rough_real)

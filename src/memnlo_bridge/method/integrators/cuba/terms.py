@@ -35,7 +35,7 @@ class Term:
         A random density draws from the point's coordinates. It is then a fixed function, as Cuhre
         and Divonne assume, whose noise still averages out.
         """
-        mapping, density = self._integrand
+        mapping, density, _ = self._integrand
         with np.errstate(all="ignore"):
             p, weight = mapping(self._event[None], u[None])
         live = weight > 0
