@@ -84,7 +84,7 @@ def keys(title: str, table: type, but: type | None = None) -> Iterator[str]:
         if key.name not in left_out:
             # The keys of [k_factors] and [yields] are the names of processes.
             meaning = known.get(key.name, "Of that process." * (key.name in BUILT_IN))
-            if not meaning and not table.__module__.endswith("analysis"):
+            if not meaning:
                 logging.getLogger("mkdocs").warning(f"{table.__name__}.{key.name} has no string")
             unset = key.default in (None, (), "{}") or is_dataclass(key.default)
             default = "" if unset else f"`{json.dumps(key.default)}`"

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import memnlo_bridge as mb
-from memnlo_bridge.analysis.observables import classifier, networks
+from memnlo_bridge.analysis.observables import classifier, hypotheses, networks
 from memnlo_bridge.cli.fit import EXAMPLE
 
 DATA = EXAMPLE / "data.parquet"
@@ -34,7 +34,11 @@ def card_of(folder=EXAMPLE, samples=None, **keys):
 
 @contextmanager
 def small_learners():
-    with patch.multiple(classifier, TREES=40, NETWORKS=1), patch.object(networks, "EPOCHS", 3):
+    with (
+        patch.object(classifier, "NETWORKS", 1),
+        patch.object(networks, "STEPS", 500),
+        patch.object(hypotheses, "GENERATED", 500),
+    ):
         yield
 
 

@@ -21,7 +21,6 @@ MODULES = [
     if ">>>" in path.read_text()
 ]
 PUBLIC = runpy.run_path(str(SOURCE.parent / "scripts" / "manual_reference.py"))["PUBLIC"]
-PUBLIC = [one for one in PUBLIC if ".analysis." not in one.__module__]
 OURS = ("memnlo_bridge", __name__)
 
 

@@ -13,7 +13,7 @@ from reference import POWHEG_EVENTS
 import memnlo_bridge as mb
 from memnlo_bridge.analysis import reading, samples
 from memnlo_bridge.analysis.binned.summary import effective_rows
-from memnlo_bridge.analysis.observables import ratios
+from memnlo_bridge.analysis.observables import hypotheses
 from memnlo_bridge.analysis.observables.classifier import Classifier
 from memnlo_bridge.card.writing import write_card
 
@@ -68,11 +68,11 @@ def test_no_classifier_scores_a_hard_event_that_it_has_seen(tmp_path):
     learnt, scored, train, score = {}, {}, Classifier.trained, Classifier.__call__
 
     def trained(x, *rest):
-        learnt[found := train(x, *rest)] = set(x[:, -1])
+        learnt[id(found := train(x, *rest))] = set(x[:, -1])
         return found
 
     def call(self, x):
-        scored.setdefault(self, set()).update(x[:, -1])
+        scored.setdefault(id(self), set()).update(x[:, -1])
         return score(self, x)
 
     with patch.multiple(Classifier, trained=trained, __call__=call):
@@ -166,7 +166,7 @@ def test_weights_order_the_events_and_outlast_a_failure(tmp_path):
         quick(card_of(thinned(tmp_path, 12), analysis=analysis), folder, "weights")
     with pytest.raises(mb.InputError, match="Its build did not end"):
         mb.Model.load(folder)
-    with patch.object(ratios, "_weights", side_effect=AssertionError("weighed again")):
+    with patch.object(hypotheses, "_weights", side_effect=AssertionError("weighed again")):
         alone = quick(card_of(tmp_path), folder, "weights")
         with pytest.raises(mb.InputError, match=r"differs in analysis.*--overwrite"):
             quick(card_of(tmp_path), folder, "all")

@@ -27,8 +27,9 @@ from .checks import check_card, check_surveys
 from .classifying import Classifying
 from .filling import filled
 from .model import Model
-from .observables.response import fitted_response
-from .observables.scorer import Scorer, Work
+from .observables.hypotheses import Work
+from .observables.response import fitted_peak, fitted_response
+from .observables.scorer import Scorer
 from .observables.seen import REST, Seen, true_pair
 from .reach import Reach, cut_variables
 from .reading import paths_of
@@ -52,12 +53,27 @@ def build_model(
 ) -> Model:
     """Weigh a card's samples, choose the categories, and make the model of each.
 
-    `card` has [samples], and may be the name of its file. `output` is the folder in which the
-    model is stored; finished weights stay in it, so that a second call, after a failure or with
-    other systematics, does not compute them again. A model of other samples or settings there is
-    replaced only with `overwrite`. `observables` is "all", "weights" or "features", in place of
-    the card's. The sidebands of the files `data` stand in for a continuum sample. `seed` is that
-    of the learners. `workers` is the number of processes, -1 for all cores, or an `Executor`.
+    Parameters
+    ----------
+    card : Card or path
+        With its [samples].
+    output : path, optional
+        The folder in which the model is stored. Finished weights stay in it, so that a second
+        call, after a failure or with other systematics, does not compute them again.
+    observables : {"all", "weights", "features"}, optional
+        In place of the card's.
+    data : path or list of paths
+        Events whose sidebands stand in for a continuum sample.
+    seed : int
+        Of the learners.
+    workers : int or Executor
+        The number of processes, or -1 for one on each core.
+    overwrite : bool
+        Whether a model of other samples or settings in `output` may be replaced.
+
+    Returns
+    -------
+    Model
     """
     card = Card.load(card) if isinstance(card, str | os.PathLike) else checked_card(card)
     free = [*QUADRATIC.couplings, *card.couplings]
@@ -97,21 +113,8 @@ def _built(
     surveys: list[Survey], card: Card, work: Work, seed: int, made_from: dict[str, object]
 ) -> Model:
     signals = [one for one in surveys if one.settings.role == SIGNAL]
-    physics = card.of_the_weights().updated({"couplings": QUADRATIC.couplings})
     signal = Signal.of(signals, card)
-    scorer = Scorer(card.analysis.observables, physics, _rest(surveys, card), [], [])
-    if card.analysis.fit_response:
-        events = Events.joined([one.training for one in signals], signals[0].training.sample)
-        networks, response = fitted_response(
-            Seen.of(events, scorer.rest), true_pair(events, "b"), card.response, work.executor, seed
-        )
-        scorer = replace(scorer, card=replace(physics, response=response), corrections=networks)
-    if scorer.observables != "weights":
-        seen, weights = zip(*(_training(one, card, scorer, signal) for one in surveys), strict=True)
-        is_signal = np.repeat([one in signals for one in surveys], [len(w) for w in weights])
-        named = dict(zip((one.name for one in surveys), seen, strict=True))
-        scorer = scorer.trained(named, is_signal, np.concatenate(weights), work, seed)
-
+    scorer = _scorer(surveys, card, signal, work, seed)
     samples = [scored(one, card, scorer, signal, work) for one in surveys]
     categories = chosen(
         Rows.joined([one.nominal for one in samples if one.survey in signals]),
@@ -130,6 +133,23 @@ def _built(
     return Model(classifying, filled(samples, categories, card, signal.basis), reach, made_from)
 
 
+def _scorer(surveys: list[Survey], card: Card, signal: Signal, work: Work, seed: int) -> Scorer:
+    physics = card.of_the_weights().updated({"couplings": QUADRATIC.couplings})
+    roles, rest = np.array([one.settings.role for one in surveys]), _rest(surveys, card)
+    signals = [one.training for one in surveys if one.settings.role == SIGNAL]
+    events = Events.joined(signals, signals[0].sample)
+    seen, smooth = Seen.of(events, rest), np.isin(roles[roles != SIGNAL], SMOOTH).tolist()
+    scorer = Scorer(card.analysis.observables, physics, rest, smooth, fitted_peak(seen))
+    if card.analysis.fit_response:
+        quarks = true_pair(events, "b")
+        networks, response = fitted_response(seen, quarks, card.response, work.executor, seed)
+        scorer = replace(scorer, card=replace(physics, response=response), corrections=networks)
+    rows, weights = zip(*(_training(one, card, scorer, signal) for one in surveys), strict=True)
+    kinds = np.repeat((roles != SIGNAL) * np.cumsum(roles != SIGNAL), [len(w) for w in weights])
+    named = dict(zip((one.name for one in surveys), rows, strict=True))
+    return scorer.trained(named, kinds, np.concatenate(weights), work, seed)
+
+
 def _rest(surveys: list[Survey], card: Card) -> tuple[str, ...]:
     """What only some samples have would tell them apart, and is left out."""
     varied = [s for one in surveys for v in one.variations.values() for s in v]
@@ -141,13 +161,13 @@ def _rest(surveys: list[Survey], card: Card) -> tuple[str, ...]:
             f"the analysis does not use {', '.join(partly)}, which not all samples have: "
             f"{lacking[partly[0]][0]} lacks {partly[0]}.",
             InputWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
     return tuple(name for name, found in lacking.items() if not found)
 
 
 def _training(survey: Survey, card: Card, scorer: Scorer, signal: Signal) -> tuple[Seen, Floats]:
-    """Rows of negative weight are left out of the training, and of nothing else."""
+    """Each row's fb under the peak."""
     events, role = survey.training, survey.settings.role
     events = events[usable(Seen.of(events, ()), survey, card)]
     weights = _fb(events, survey)

@@ -14,7 +14,7 @@ from .binned.peaks import effective_rows
 from .rows import Rows
 
 M_HH_EDGES = (310.0, 350.0, 420.0, 520.0)
-SHARES = (0.1, 0.25, 0.4, 0.55, 0.68, 0.8, 0.9)
+SHARES = (0.08, 0.2, 0.33, 0.46, 0.58, 0.69, 0.79, 0.87, 0.94)
 """Of a region's signal, below each cut in the score."""
 
 

@@ -18,7 +18,8 @@ from memnlo_bridge.theory.pdf import load_pdf
 from . import storage
 from .categories import Categories
 from .data import MODEL_KEY, check_weights, classified_tables
-from .observables.scorer import Scorer, Work
+from .observables.hypotheses import Work
+from .observables.scorer import Scorer
 from .observables.seen import Seen
 from .reach import SLACK, cut_variables
 from .reading import paths_of, selected

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -40,25 +41,43 @@ RATE_RATIO = 2.0
 class Model:
     """Categories of events, and the expected m_yy of each process in them.
 
-    `build_model` makes one, and `Model.load` reads one. Wherever a method takes events, they are a
-    file, a list of files, or anything else that `read_events` takes. Its `card` may give their
-    [input] and their luminosity, and must otherwise agree with the model's. Its `workers` is a
-    number of processes, -1 for all cores, or an `Executor`.
+    `build_model` makes one, and `Model.load` reads one.
+
+    Attributes
+    ----------
+    classifying : Classifying
+        The card, the learners and the cuts that give an event its category.
+    templates : Templates
+        Each process's fb in each category and bin of m_yy, with its variations.
+    reach : Reach
+        How far the samples go in the variables that analyses cut on.
+    made_from : dict
+        The samples' checksums and rows, the seed, and how the signal reaches other couplings.
     """
 
     classifying: Classifying
     templates: Templates
     reach: Reach
     made_from: dict[str, Any]
-    """The samples' checksums and rows, the seed, and how the signal reaches other couplings."""
 
     @property
     def card(self) -> Card:
+        """The card that the model was made with."""
         return self.classifying.card
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> "Model":
-        """Read what `build_model` or `save` wrote."""
+        """Read what `build_model` or `save` wrote.
+
+        Parameters
+        ----------
+        folder : path
+            The model's folder, or its model.json.
+
+        Returns
+        -------
+        Model
+        """
         keys = storage.read(Path(folder))
         processes = tuple(Template(**one) for one in keys["templates"]["processes"])
         names, exponents = keys["templates"]["basis"].values()
@@ -71,7 +90,15 @@ class Model:
         )
 
     def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> None:
-        """Write model.json in the folder. Another model there is replaced only with `overwrite`."""
+        """Write model.json in a folder.
+
+        Parameters
+        ----------
+        folder : path
+            It is made if it is missing.
+        overwrite : bool
+            Whether another model there may be replaced.
+        """
         if not overwrite:
             storage.check_same(Path(folder), self.card, self.made_from)
         own = {
@@ -83,6 +110,9 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<model with {self.templates.size[0]} categories, of {', '.join(self._rows)}>"
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(str(self))}</pre>"
 
     def __str__(self) -> str:
         how = {"combine": "their linear combination", "reweight": "reweighting with our NLO rates"}
@@ -106,10 +136,25 @@ class Model:
         card: Card | None = None,
         workers: int | Executor = 1,
     ) -> pa.Table | None:
-        """A table with a row for each selected event: its `category`, `m_yy` and more.
+        """Put events into the categories.
 
-        With `output`, a Parquet or ROOT file, the rows stream there and nothing is returned. A
-        call that was cut off then goes on from the weights that it has.
+        Parameters
+        ----------
+        events : path, list of paths, or anything else that `read_events` takes
+            With the columns that the model was made with.
+        output : path, optional
+            A Parquet or ROOT file, to which the rows stream. A call that was cut off then goes
+            on from the weights that it has.
+        card : Card, optional
+            For the events' [input] and luminosity. It must otherwise agree with the model's.
+        workers : int or Executor
+            The number of processes, or -1 for one on each core.
+
+        Returns
+        -------
+        pyarrow.Table or None
+            Without `output`, a row for each selected event: its `category` from 0, `score`,
+            `m_yy` in GeV, `event_id`, `generator_weight` and more.
         """
         sources, schema = self.classifying.sources(events), self.classifying.schema
         card = self._card_for(card)
@@ -139,14 +184,31 @@ class Model:
         card: Card | None = None,
         workers: int | Executor = 1,
     ) -> Measurement:
-        """Measure kappa_lambda, within `kappa_range`.
+        """Measure kappa_lambda.
 
-        `data` are events, or tables with `category`, `m_yy` and `generator_weight`; None is what
-        the model expects. `luminosity`, in 1/fb, takes the place of the card's. With `asimov` a
-        weight is the fb of its row, and the rows stand for the expected data. With `blind` only
-        the sidebands are looked at, and only expected results given. `intervals` is
-        "likelihood-ratio", or "neyman" to calibrate them with toys. `toys` pseudo-experiments at
-        `kappa_lambda` measure their coverage, with random numbers from `seed`.
+        Parameters
+        ----------
+        data : events or tables, optional
+            Events as for `classify`, or tables with `category`, `m_yy` and `generator_weight`.
+            The default is what the model expects.
+        luminosity : float, optional
+            In 1/fb, in place of the card's.
+        asimov : bool
+            Whether a weight is the fb of its row, and the rows stand for the expected data.
+        blind : bool
+            Whether only the sidebands are looked at, and only expected results given.
+        kappa_range : pair of float
+            The two ends of the scan.
+        intervals : {"likelihood-ratio", "neyman"}
+            The second calibrates them with toys.
+        toys, kappa_lambda, seed
+            So many pseudo-experiments at this coupling, from this seed, measure their coverage.
+        card, workers
+            As for `classify`.
+
+        Returns
+        -------
+        Measurement
         """
         options = Options.checked(blind, kappa_range, intervals, toys, kappa_lambda, seed)
         with Executor.of(workers) as executor:
@@ -167,10 +229,24 @@ class Model:
         card: Card | None = None,
         workers: int | Executor = 1,
     ) -> CouplingScan:
-        """Fit one or two `couplings`, of those that are free in the model's card.
+        """Fit one or two couplings.
 
-        Any other is `profiled`, or has its value in `fixed` or else that of the SM. `ranges` holds
-        the two ends of some that move. `data`, `luminosity`, `asimov` and `blind` are as in `fit`.
+        Parameters
+        ----------
+        data, luminosity, asimov, blind, card, workers
+            As for `fit`.
+        couplings : str or list of str
+            Of those that are free in the model's card.
+        fixed : dict, optional
+            The values of others, where they are not those of the SM.
+        profiled : str or list of str
+            Others that are fitted too, at each point.
+        ranges : dict, optional
+            The two ends of some that move.
+
+        Returns
+        -------
+        CouplingScan
         """
         choice = Choice.of(self.card.couplings, couplings, fixed, profiled, ranges)
         with Executor.of(workers) as executor:
@@ -191,10 +267,23 @@ class Model:
         card: Card | None = None,
         workers: int | Executor = 1,
     ) -> list[Path]:
-        """Write the likelihood for "pyhf" or "combine" into the folder, and return the files.
+        """Write the likelihood for another program.
 
-        It covers one or two `couplings`. They, `fixed` and `ranges` are as in `scan_couplings`, and
-        `data`, `luminosity` and `asimov` as in `fit`.
+        Parameters
+        ----------
+        folder : path
+            It is made if it is missing.
+        format : {"pyhf", "combine"}
+            A workspace with its patches, or a datacard with its shapes.
+        data, luminosity, asimov, card, workers
+            As for `fit`.
+        couplings, fixed, ranges
+            The one or two couplings that it covers, as for `scan_couplings`.
+
+        Returns
+        -------
+        list of Path
+            The files.
         """
         require_choice(format, exports.FORMATS, "format")
         choice = Choice.of(self.card.couplings, couplings, fixed, (), ranges)

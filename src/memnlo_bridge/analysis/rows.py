@@ -15,7 +15,8 @@ from memnlo_bridge.detector.selection import selected
 from memnlo_bridge.events import Events
 
 from .binned.templates import monomials_at
-from .observables.scorer import Scorer, Work
+from .observables.hypotheses import Work
+from .observables.scorer import Scorer
 from .observables.seen import JETS, Seen, column
 from .samples import Survey
 from .signal import Signal

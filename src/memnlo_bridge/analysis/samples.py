@@ -15,7 +15,7 @@ from memnlo_bridge.core.errors import InputError, InputWarning
 from memnlo_bridge.events import Events, Sample
 from memnlo_bridge.events.normalisation import Part, combined_weight_per_fb
 
-from .observables.ratios import TASK
+from .observables.hypotheses import TASK
 from .observables.seen import column, true_pair
 from .reading import paths_of, selected
 

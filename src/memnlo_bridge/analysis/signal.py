@@ -16,7 +16,7 @@ from memnlo_bridge.runtime import Store, code_fingerprint
 from memnlo_bridge.theory.amplitudes.couplings import BASES
 
 from .binned.templates import monomials_at
-from .observables.ratios import COUPLINGS
+from .observables.hypotheses import COUPLINGS
 from .observables.seen import true_pair
 from .samples import Survey
 

@@ -112,6 +112,7 @@ class Variation(Section):
     """A sample one standard deviation to each side: a column of weights, or other files."""
 
     up: str | Source | None = setting(None, optional(_shifted))
+    """The name of a column of whole weights, a list of files, or a table with `files`."""
     down: str | Source | None = setting(None, optional(_shifted))
     """Without it, the mirror image of `up`."""
 
@@ -135,16 +136,21 @@ class SampleSettings(Source):
     role: str | None = setting(None, optional(choice(ROLES)))
     """A resonant sample peaks in m_yy. The sidebands of data stand in for a missing continuum."""
     kappa_lambda: float | None = setting(None, optional(number(at_least=-100, at_most=100)))
+    """That a signal was generated with."""
     kappa_t: float = setting(1.0, number(at_least=-100, at_most=100))
+    """Likewise."""
     c_tthh: float = setting(0.0, number(at_least=-100, at_most=100))
+    """Likewise."""
     c_ggh: float = setting(0.0, number(at_least=-100, at_most=100))
+    """Likewise."""
     c_gghh: float = setting(0.0, number(at_least=-100, at_most=100))
-    """The couplings that a signal was generated with."""
+    """Likewise."""
     production: str | None = setting(None, optional(choice(PRODUCTION_MODES)))
     """Of a resonant sample, for its dependence on the couplings. The default is its name."""
     rate_uncertainty: float = setting(0.0, number(at_most=2))
     """As a fraction."""
     variations: Named[Variation] = setting(Named(), named(Variation))
+    """Each is a nuisance parameter, which all samples share that give it the same name."""
     input: str = setting("{}", _json_table)
     """Keys of [input] that differ for these files."""
 
@@ -206,13 +212,18 @@ class Systematics(Section):
     """Standard deviations, as fractions. None is there unless it is set."""
 
     luminosity: float = setting(0.0, number(at_most=0.5))
+    """Of the luminosity."""
     signal_theory: bool = setting(False, _flag)
     """The band of the scales and the top-mass scheme."""
     photon_scale: float = setting(0.0, number(at_most=0.03))
+    """Of the photons' energies."""
     photon_resolution: float = setting(0.0, number(at_most=0.5))
     """Of the peak's width."""
     jet_scale: float = setting(0.0, number(at_most=0.2))
+    """Of all jets' energies."""
     jet_resolution: float = setting(0.0, number(at_most=0.5))
     """Of the jets' resolution."""
     simulation_statistics: bool = setting(False, _flag)
+    """Whether the finite samples make each category's rates uncertain."""
     spurious_signal: bool = setting(False, _flag)
+    """Whether the choice of the continuum's shape may fake a peak in each category."""

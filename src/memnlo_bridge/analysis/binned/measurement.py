@@ -69,28 +69,53 @@ class Measurement:
 
     `curves`, `fits` and `strengths` hold "extended", of the data, and "expected", for
     kappa_lambda = 1 with the continuum that the sidebands give. A blind fit has only the second.
+
+    Attributes
+    ----------
+    kappa : ndarray
+        The scanned values of kappa_lambda.
+    curves : dict of str to ndarray
+        -ln L at each, profiled, above its minimum.
+    fits : dict of str to Fit
+        The best value and its intervals.
+    strengths : dict of str to Strength
+        The significance of the SM's signal, and the CLs limit on its strength.
+    impacts : list of Impact
+        Each nuisance's shift of kappa_lambda, largest first.
+    goodness : dict or None
+        The deviance and its p-value, for an experiment's events.
+    coverage : Coverage or None
+        Of the intervals, if toys were asked for.
+    intervals, thresholds
+        The method of the intervals, and the rises of -ln L that bound them.
+    luminosity : float
+        In 1/fb.
+    categories : list of str
+        Their names.
+    edges : ndarray
+        Of the bins of m_yy, in GeV.
+    counts : ndarray, shape (categories, bins)
+        The events. What is hidden is NaN.
+    fitted : dict of str to ndarray
+        Likewise for each process, at the best fit.
+    notes : tuple of str
+        What the result assumes.
     """
 
     kappa: Floats
     curves: dict[str, Floats]
-    """-ln L at each kappa, profiled, above its minimum."""
     fits: dict[str, Fit]
     strengths: dict[str, Strength]
-    """The significance of the SM's signal, and the CLs limit on its strength."""
     impacts: list[Impact]
     goodness: dict[str, float] | None
-    """The deviance and its p-value, for an experiment's events."""
     coverage: Coverage | None
     intervals: str
     thresholds: Sequence[Threshold]
     luminosity: float
     categories: list[str]
     edges: Floats
-    """Of m_yy."""
     counts: Floats
-    """Shape (categories, bins). What is hidden is NaN."""
     fitted: dict[str, Floats]
-    """Likewise for each process, at the best fit."""
     notes: tuple[str, ...]
 
     def __repr__(self) -> str:

@@ -1,14 +1,15 @@
 """The detector's response, from the signal's truth: a correction of each b-jet, and what is left.
 
-The correction recovers neutrinos and radiation from the missing momentum and the other jets. It
-leaves a response that a plain Gaussian describes well enough to order events.
+The correction recovers neutrinos and radiation from the missing momentum and the other jets, and
+comes with the jet's own resolution. The weights take one Gaussian for all jets, and the fitted
+densities put each event's resolution back.
 """
 
 from functools import partial
 
 import numpy as np
 
-from memnlo_bridge.core.arrays import Floats
+from memnlo_bridge.core.arrays import Floats, Ints
 from memnlo_bridge.core.constants import M_HIGGS
 from memnlo_bridge.core.kinematics import delta_phi, delta_r2, eta, mass, pt
 from memnlo_bridge.detector.calibration import fit_shape
@@ -25,6 +26,8 @@ CONE = 0.4
 LEAST_MATCHED = 1000
 LARGEST = 0.7
 """Of the logarithm of a correction."""
+WIDTH, FREEDOM = 0.15, 4
+"""The logarithm is taken to follow Student's t, with a width of about this and these degrees."""
 
 
 def fitted_response(
@@ -44,26 +47,64 @@ def fitted_response(
         return [], default.updated(shapes)
     true = np.take_along_axis(quarks[..., 0], apart.argmin(axis=-1), axis=1)[matched]
     x, folds = _inputs(seen)[matched], np.repeat(seen.folds, 2)[matched.ravel()]
-    y = np.clip(np.log(true / seen.objects[:, 2:, 0][matched]) / LARGEST, -1, 1)
-    parts = [(x[folds != fold], y[folds != fold]) for fold in range(FOLDS)]
-    tasks = [partial(trained, a, b, np.ones(len(b)), 32, 0.02, seed) for a, b in parts]
+    y = np.log(true / seen.objects[:, 2:, 0][matched])
+    tasks = [partial(_trained, x[folds != fold], y[folds != fold], seed) for fold in range(FOLDS)]
     networks = list(executor.map(tasks, "b-jet correction"))
-    jets = corrected(seen, networks)[:, 2:][matched]
+    jets = corrected(seen, networks)[0][:, 2:][matched]
     shapes["bjet"] = _gaussian(Pairs(true, np.abs(eta(jets)), jets[:, 0]))
     return networks, default.updated(shapes)
 
 
-def corrected(seen: Seen, networks: list[Network]) -> Floats:
-    """The four objects, with the photons at the Higgs mass and the jets at their b's energy."""
+def corrected(seen: Seen, networks: list[Network]) -> tuple[Floats, Floats]:
+    """The objects, with the photons at the Higgs mass and the jets at their b's energy.
+
+    Second are the jets' relative resolutions, of shape (n, 2).
+    """
     objects, x, folds = seen.at_the_peak(), _inputs(seen), seen.folds
+    outputs = np.zeros((len(objects), 2, 2))
     for fold, network in enumerate(networks):
-        change = network(x[folds == fold].reshape(-1, x.shape[-1])).reshape(-1, 2, 1)
-        objects[folds == fold, 2:] *= np.exp(LARGEST * np.clip(change, -1, 1))
-    return objects
+        outputs[folds == fold] = network(x[folds == fold])
+    objects[:, 2:] *= np.exp(np.clip(WIDTH * outputs[..., :1], -LARGEST, LARGEST))
+    return objects, _width(outputs)
+
+
+def fitted_peak(seen: Seen) -> Floats:
+    """How the signal's distance from the centre of m_yy follows `_peak_inputs`, over its mean."""
+    x, distance = _peak_inputs(seen.at_the_peak()), np.abs(seen.m_yy - np.median(seen.m_yy))
+    distance = np.minimum(distance, np.quantile(distance, 0.98)) + 1e-3
+    excess = distance / distance.mean() - 1
+    return np.linalg.solve(x.T @ x + 10 * np.eye(x.shape[1]), x.T @ excess)
+
+
+def peak_widths(objects: Floats, coefficients: Floats) -> Floats:
+    """Each event's resolution in m_yy, over the signal's mean."""
+    return np.clip(1 + _peak_inputs(objects) @ coefficients, 0.5, 2)
+
+
+def _peak_inputs(objects: Floats) -> Floats:
+    forward, energies = np.abs(eta(objects[:, :2])), np.log(objects[:, :2, 0] / 100)
+    return np.column_stack([np.ones(len(objects)), forward, forward > 1.5, energies])
+
+
+def _width(outputs: Floats) -> Floats:
+    return WIDTH * np.exp(np.clip(outputs[..., 1], -4, 2))
+
+
+def _trained(x: Floats, y: Floats, seed: int) -> Network:
+    def gradient(outputs: Floats, rows: Ints) -> Floats:
+        width = _width(outputs)
+        pull = (WIDTH * outputs[:, 0] - y[rows]) / width
+        slope = (FREEDOM + 1) * pull / (FREEDOM + pull**2)
+        return np.column_stack([slope * WIDTH / width, 1 - slope * pull])
+
+    return trained(x, gradient, np.ones(len(x)), (48, 48, 2), 0.12, 0.0, seed)
 
 
 def _inputs(seen: Seen) -> Floats:
-    """Shape (n, 2, inputs). The photons are left out, since their balance tells m_yy."""
+    """Shape (n, 2, inputs). The photons are left out, since their balance tells m_yy.
+
+    So is the other b-jet, from which the network would learn to put every pair at 125 GeV.
+    """
     b, others = seen.objects[:, 2:], seen.jets[:, None]
     size, met = pt(b), seen.met[:, None]
     turn, missing = delta_phi(b, met), pt(met) / size
@@ -75,8 +116,6 @@ def _inputs(seen: Seen) -> Floats:
         mass(b) / size,
         np.arcsinh(3 * missing * np.cos(turn)),
         np.arcsinh(3 * missing * np.abs(np.sin(turn))),
-        np.cos(delta_phi(b, b[:, ::-1])),
-        np.log(size / size[:, ::-1]),
         np.log1p(pt(others).sum(axis=-1) / 30),
         np.log1p(near / size),
         np.minimum(apart.min(axis=-1), 3),
