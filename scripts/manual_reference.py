@@ -113,3 +113,8 @@ def card() -> Iterator[str]:
 def on_page_markdown(markdown: str, **_: object) -> str:
     parts = {part.__name__: part for part in (python, commands, card)}
     return re.sub(r"<!-- generated: (\w+) -->", lambda m: "\n".join(parts[m[1]]()), markdown)
+
+
+def on_page_content(html: str, **_: object) -> str:
+    """Undo what mkdocstrings does to a type in words, which it prints as if it were Python."""
+    return re.sub(r"(?<=path) - (?=like)", "-", html).replace(", shape(", ", shape (")
