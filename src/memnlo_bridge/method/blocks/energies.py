@@ -194,10 +194,8 @@ class Shell:
     def __call__(self, u: Floats, avoid: Avoid | None = None) -> Energies:
         """From u of shape (events, n, pair_dimensions(resonance))."""
         product, weight = self._pair.sample_mass(u[..., 1:], self._resonance)
-        # Off the pole, the worse-measured energy takes the larger share of the change.
         root = np.sqrt(product)
-        v1, v2 = self._pair.variances
-        shift = (v1 - v2) / (v1 + v2) * np.log(root / self._pole)
+        shift = self._shift(root)
         gaps = [(low - shift, high - shift) for low, high in avoid(root)] if avoid else []
         t, jacobian = self.table(u[..., 0], gaps)
         stretch = np.exp(t + shift)
@@ -207,13 +205,37 @@ class Shell:
         """Also follow a factor that depends on the two energies."""
         self.table.tilt(lambda t: factor(*self._at_pole(t)))
 
+    def _shift(self, root: Floats) -> Floats:
+        """Off the pole, the worse-measured energy takes the larger share of the change."""
+        v1, v2 = self._pair.variances
+        return (v1 - v2) / (v1 + v2) * np.log(root / self._pole)
+
+    def _off_pole(self) -> list[tuple[Floats, Floats]]:
+        """sqrt(E1 E2) as measured, and half way there, each with ln of the line shape's area."""
+        if self._resonance.narrow:
+            return []
+        pair = self._pair
+        measured = np.sqrt(pair.likely[0] * pair.likely[1])
+        masses = []
+        for root in (measured, np.sqrt(measured * self._pole)):
+            s = pair.opening * root**2
+            area = self._resonance.breit_wigner(s) * 2 * s * np.sqrt(sum(pair.variances))
+            masses.append((root, np.log(np.clip(area, 1e-300, 1))))
+        return masses
+
     def _at_pole(self, t: Floats) -> tuple[Floats, Floats]:
         stretch = np.exp(t)
         return self._pole * stretch, self._pole / stretch
 
     def _tabulate(self, guide: Guide | None, floor: float) -> Table:
+        log_rate, off_pole = guide or self._pair.log_transfer, self._off_pole()
+
         def log_density(t: Floats) -> Floats:
-            return (guide or self._pair.log_transfer)(*self._at_pole(t))
+            total = log_rate(*self._at_pole(t))
+            for root, log_area in off_pole:
+                stretch = np.exp(t + self._shift(root))
+                total = np.logaddexp(total, log_area + log_rate(root * stretch, root / stretch))
+            return total
 
         (one, two), (f1, f2) = self._pair.likely, self._pair.transfers
         if not self._pair.transfer.plain:
