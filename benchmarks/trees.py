@@ -1,9 +1,16 @@
-"""CPU time of the background trees on one core: python benchmarks/trees.py
+"""CPU time of the background trees on one core: python benchmarks/trees.py [--madgraph FOLDER]
+
+FOLDER holds your own standalone outputs of MadGraph, named bbyy, bbyy_g, tth, tth_g and so on, for
+the processes in the headers of tests/data/amplitudes. Each needs a shared library libmatrix.so with
+its SMATRIX and SETPARA. They are timed in turn with ours, on the same points.
 
 The second table compares the exact sum over channels with its random-polarisation estimate, at
 equal luminosities. The gain is the exact time over the sampled time x (1 + relative variance).
 """
 
+import argparse
+import contextlib
+import ctypes
 import time
 from collections.abc import Callable
 from functools import partial
@@ -18,16 +25,7 @@ from memnlo_bridge.theory.amplitudes.tree_sums import CHANNELS, PROCESSES, UNIFO
 TABLES = Path(__file__).parents[1] / "tests" / "data" / "amplitudes"
 COPIES = 1000
 REPEATS = 15
-
-# MadGraph5_aMC@NLO 3.1.1 standalone, in microseconds a point, without and with an extra gluon:
-# one core of an AMD EPYC, gfortran 12 -O2, with about 30% noise.
-MADGRAPH = {
-    "bbyy": (56, 906),
-    "tth": (10, 79),
-    "tth_decayed": (22, 169),
-    "hbb": (4.9, 66),
-    "zh": (0.83, 2.5),
-}
+PEER_POINTS = 240
 
 
 def momenta(process: str, radiation: bool) -> Floats:
@@ -46,16 +44,34 @@ def microseconds(call: Callable[[], Floats]) -> float:
     return 1e6 * min(times)
 
 
-def single_channel(process: str, radiation: bool) -> str:
+def madgraph_microseconds(folder: Path, p: Floats) -> float:
+    """For a point, less the cost of calling a library from Python."""
+    library, answer = ctypes.CDLL(str(folder / "libmatrix.so")), ctypes.c_double()
+    with contextlib.chdir(folder / "Cards"):
+        library.setpara_(b"param_card.dat", ctypes.c_size_t(len("param_card.dat")))
+    points, result = [point.ctypes.data_as(ctypes.c_void_p) for point in p], ctypes.byref(answer)
+
+    def calls(function: Callable[..., object]) -> Floats:
+        for point in points:
+            function(point, result)
+        return p
+
+    idle = microseconds(partial(calls, ctypes.CDLL(None).labs))
+    busy = microseconds(partial(calls, library.smatrix_))
+    if not answer.value > 0:
+        raise SystemExit(f"{folder} gives {answer.value}; check that its process is ours.")
+    return busy - idle
+
+
+def single_channel(process: str, radiation: bool, madgraph: Path | None) -> str:
     p = momenta(process, radiation)
     initial = (2, -2) if process == "zh" else (21, 21)
-    luminosity = np.zeros((len(p), len(CHANNELS)))
-    luminosity[:, CHANNELS.index(initial)] = 1
     pdg = (*initial, *PROCESSES[process].outgoing, *[21] * radiation)
-    checked = microseconds(partial(mb.tree, process, pdg, p))
-    kernel = microseconds(partial(summed, process, p, luminosity))
-    peer = MADGRAPH[process][radiation]
-    return f"{checked:10.2f}{kernel:10.2f}{peer:10.2f}{peer / checked:10.1f}{peer / kernel:10.1f}"
+    ours = microseconds(partial(mb.tree, process, pdg, p))
+    if madgraph is None:
+        return f"{ours:10.2f}"
+    peer = madgraph_microseconds(madgraph / (process + "_g" * radiation), p[:PEER_POINTS])
+    return f"{ours:10.2f}{peer:10.2f}{peer / ours:10.1f}"
 
 
 def all_channels(process: str, radiation: bool) -> str:
@@ -69,11 +85,14 @@ def all_channels(process: str, radiation: bool) -> str:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--madgraph", type=Path, help="a folder of standalone outputs")
+    args = parser.parse_args()
     for title, columns, row in (
         (
             "gg (zh: u ubar), us",
-            ("mb.tree", "summed", "MadGraph", "/ tree", "/ summed"),
-            single_channel,
+            ("mb.tree", "MadGraph", "ratio") if args.madgraph else ("mb.tree",),
+            partial(single_channel, madgraph=args.madgraph and args.madgraph.resolve()),
         ),
         ("all channels, us", ("exact", "sampled", "variance", "gain"), all_channels),
     ):
