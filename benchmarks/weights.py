@@ -20,10 +20,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-# Every version runs this file, so it takes only names that all of them have.
+# Every version runs this file, so these are names that all of them have.
 import memnlo_bridge as mb
 from memnlo_bridge.cli import main as memnlo
-from memnlo_bridge.kinematics import delta_r2, eta
 
 OBJECTS = {22: ("photon1", "photon2"), 5: ("bjet1", "bjet2")}
 TRUTH = {22: ("true_photon1", "true_photon2"), 5: ("true_b1", "true_b2")}
@@ -40,6 +39,8 @@ def momenta(table: pa.Table, *names: str) -> np.ndarray:
 
 def calibrated(table: pa.Table, folder: Path) -> Path:
     """The card of `memnlo calibrate`, from each object and the nearest true one in its cone."""
+    from memnlo_bridge.core.kinematics import delta_r2, eta
+
     parts = []
     for pdg, names in OBJECTS.items():
         seen, true = momenta(table, *names), momenta(table, *TRUTH[pdg])

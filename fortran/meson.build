@@ -25,6 +25,7 @@ kernels = files(
   'hh/batches.f90',
   'hh/vector_bits.c',
   'pdf/log_bicubic.f90',
+  'pdf/trilinear.f90',
   'sampling/exponentials.f90',
   'sampling/refinement.f90',
   'sampling/soft_recoil.f90',

@@ -24,3 +24,16 @@ subroutine interpolate_coupling(n, nq, q_knots, table, q, values)
 
   call interpolate_curve(q_knots, table, q, values)
 end subroutine interpolate_coupling
+
+!> For the Sudakov factor's table; see memnlo_trilinear.
+subroutine interpolate_box(n, m, n1, n2, n3, table, places, values)
+  use memnlo_trilinear, only: interpolate_trilinear
+  implicit none
+  !f2py threadsafe
+  !f2py intent(hide) n, m, n1, n2, n3
+  integer, intent(in) :: n, m, n1, n2, n3
+  double precision, intent(in) :: table(m, n1, n2, n3), places(n, 3)
+  double precision, intent(out) :: values(n, m)
+
+  call interpolate_trilinear(table, places, values)
+end subroutine interpolate_box

@@ -82,6 +82,37 @@ def test_a_weight_depends_on_its_event_and_the_seed_alone(process, signal_events
     assert np.all(mb.weights(events, process, rel_tol=0.05, seed=1).at(1) != together.at(1))
 
 
+TAILS = mb.Card(
+    response={
+        "photon": {"shape": "crystal-ball", "alpha_high": 1.0},
+        "bjet": {"shape": "crystal-ball", "constant": 0.15, "scale": 0.9, "alpha_high": 2.0},
+    }
+)
+
+
+@pytest.mark.parametrize("card", [mb.Card(), TAILS], ids=["gaussian", "tails"])
+@pytest.mark.parametrize("process", ["hh", "tth", "bbyy", "single_h"])
+def test_a_loose_tolerance_takes_few_points_and_keeps_its_errors_honest(
+    process, card, signal_events
+):
+    events = np.asarray(signal_events)[:100]
+    tight = mb.weights(events, process, card=card, rel_tol=0.005 if process == "hh" else 0.03)
+    loose = [mb.weights(events, process, card=card, rel_tol=0.15, seed=s) for s in (1, 2, 3)]
+    assert loose[0].evaluations.mean() < tight.evaluations.mean() / 2
+    pulls = np.array(
+        [(w.at() - tight.at()) / np.hypot(w.error_at(), tight.error_at()) for w in loose]
+    )
+    assert 0.8 < pulls.std() < 1.2
+    assert abs(pulls.mean()) < 0.3
+
+
+def test_a_z_boson_off_its_pole_needs_few_points_under_a_steep_response(signal_events):
+    steep = {"shape": "binned", "energies": [100], "levels": [0.005, 0.5, 0.98, 0.995]}
+    card = mb.Card(response={"bjet": steep | {"ratios": [[0.5, 0.95, 1.16, 1.24]]}})
+    w = mb.weights(signal_events[:60], "zh", card=card, rel_tol=0.05)
+    assert np.quantile(w.evaluations, 0.9) < 3000
+
+
 def test_the_size_of_a_task_changes_nothing(signal_events, weighed, monkeypatch):
     monkeypatch.setattr("memnlo_bridge.method.weighing.CHUNK", 3)
     assert_array_equal(mb.weights(signal_events).coefficients, weighed.coefficients)

@@ -11,10 +11,10 @@ import numpy as np
 from memnlo_bridge.core.arrays import Floats, Ints
 
 
-def zeros(points: tuple[int, ...], *axes: int) -> Floats:
+def empty(points: tuple[int, ...], *axes: int) -> Floats:
     """Of shape (*points, *axes)."""
     order = *range(len(axes), len(axes) + len(points)), *range(len(axes))
-    return np.zeros((*axes, *points)).transpose(order)
+    return np.empty((*axes, *points)).transpose(order)
 
 
 def columns(*arrays: Floats | float) -> Floats:
@@ -27,7 +27,7 @@ def columns(*arrays: Floats | float) -> Floats:
 
 def scaled(factor: Floats, vector: Floats) -> Floats:
     """Vectors (..., 4) times numbers (...)."""
-    product = zeros(np.broadcast(factor, vector[..., 0]).shape, 4)
+    product = empty(np.broadcast(factor, vector[..., 0]).shape, 4)
     for mu in range(4):
         np.multiply(factor, vector[..., mu], out=product[..., mu])
     return product
@@ -35,7 +35,8 @@ def scaled(factor: Floats, vector: Floats) -> Floats:
 
 def with_incoming(outgoing: Sequence[Floats]) -> Floats:
     """A point (..., legs, 4): partons along +z and -z, then momenta (..., 4) whose pT balances."""
-    p = zeros(np.broadcast(*outgoing).shape[:-1], len(outgoing) + 2, 4)
+    p = empty(np.broadcast(*outgoing).shape[:-1], len(outgoing) + 2, 4)
+    p[..., :2, :] = 0
     energy, pz = p[..., 0, 0], p[..., 0, 3]
     for index, leg in enumerate(outgoing, 2):
         p[..., index, :] = leg

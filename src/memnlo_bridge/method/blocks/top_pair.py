@@ -12,7 +12,7 @@ from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.kinematics import eta, from_rapidity, rapidity
 
 from .beams import PER_PARTICLE
-from .layout import columns, zeros
+from .layout import columns, empty
 
 
 def top_pair(
@@ -63,7 +63,7 @@ def one_top_pair(
 
 def _table(parts: Sequence[Floats], shape: tuple[int, ...]) -> Floats:
     """A row for each point, with the components of all parts."""
-    table = zeros(shape, len(parts), parts[0].shape[-1])
+    table = empty(shape, len(parts), parts[0].shape[-1])
     for index, part in enumerate(parts):
         table[..., index, :] = part
     return table.reshape(-1, len(parts) * parts[0].shape[-1])

@@ -12,7 +12,7 @@ from memnlo_bridge.detector.measurement import NO_JET, landing
 from memnlo_bridge.method.blocks import Resonance, Solutions, block_n, with_beams
 from memnlo_bridge.method.blocks.block_n import below_cut, plateau, pz_in_cone, pz_outside_cones
 from memnlo_bridge.method.blocks.energies import Guide, Shell, pair_dimensions
-from memnlo_bridge.method.blocks.layout import columns, zeros
+from memnlo_bridge.method.blocks.layout import columns, empty
 from memnlo_bridge.method.blocks.tabulated import FLOOR, SHARP_FLOOR, Gap, Table
 
 from .base import Survey, Surveying, along, measured_pairs, object_weight, split
@@ -69,7 +69,8 @@ class Recoiling(Surveying):
             gaps[:] = gaps or below_cut(diphoton, bjets, root, card.pt_cut)
             return gaps
 
-        p = zeros((len(self._landings), *u.shape[:-1]), 7, 4)
+        p = empty((len(self._landings), *u.shape[:-1]), 7, 4)
+        p[1:] = 0
         weight = np.zeros(p.shape[:-2])
         for index, jet in enumerate(self._landings):
             quarks = bjets.sample_along(u_bjets, self.bjets, tables[f"bjets {jet}"], avoid)

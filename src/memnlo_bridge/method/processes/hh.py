@@ -37,7 +37,7 @@ from .unresolved import unresolved_luminosity
 
 AMPLITUDE_TOLERANCE = 1e-5
 THINNING = 8
-POINTS = 4
+POINTS = 2
 """The `Density.points` of the real emission."""
 LAYOUT = Layout(((25, (2, 3)), (25, (4, 5))))
 

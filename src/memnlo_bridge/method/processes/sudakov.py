@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import cumulative_simpson
-from scipy.ndimage import map_coordinates
 
+from memnlo_bridge import _engine
 from memnlo_bridge.card import Scales
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import M_HIGGS
@@ -60,19 +60,20 @@ class SudakovTable:
         self._log_mass = np.linspace(np.log(2 * M_HIGGS), np.log(0.9 * HIGHEST_X * sqrt_s), MASSES)
         self._log_pt = np.linspace(np.log(lowest_pt), np.log(sqrt_s / 2), PTS)
         rows = [self._at_mass(np.exp(log), scales, hdamp) for log in self._log_mass]
-        self._tables = Rates(*(np.array(column) for column in zip(*rows, strict=True)))
+        columns = (np.atleast_3d(np.array(column)) for column in zip(*rows, strict=True))
+        self._table = np.stack(np.broadcast_arrays(*columns), axis=-1)
 
     def __call__(self, mass2: Floats, y: Floats, pt: Floats) -> Rates:
         log_mass = np.log(mass2) / 2
-        index = [
-            np.interp(log_mass, self._log_mass, np.arange(MASSES)),
-            np.abs(y) / self._y_max(np.minimum(log_mass, self._log_mass[-1])) * (RAPIDITIES - 1),
-            np.interp(np.log(pt), self._log_pt, np.arange(PTS)),
-        ]
-        inclusive, remnant, log_sudakov, log_evolution = (
-            map_coordinates(table, index[: table.ndim], order=1, mode="nearest")
-            for table in self._tables
+        last = self._log_mass[-1]
+        places = (
+            (log_mass - self._log_mass[0]) * ((MASSES - 1) / (last - self._log_mass[0])),
+            np.abs(y) / self._y_max(np.minimum(log_mass, last)) * (RAPIDITIES - 1),
+            (np.log(pt) - self._log_pt[0]) * ((PTS - 1) / (self._log_pt[-1] - self._log_pt[0])),
         )
+        inclusive, remnant, log_sudakov, log_evolution = _engine.interpolate_box(
+            self._table.T, np.stack(places[::-1]).T
+        ).T
         return Rates(inclusive, remnant, np.exp(log_sudakov), np.exp(log_evolution))
 
     def _y_max(self, log_mass: Floats) -> Floats:

@@ -59,7 +59,10 @@ def tree(process: str, pdg: Sequence[int], p: ArrayLike, alpha_s: ArrayLike = 0.
     shape = momenta.shape[:-2]
     coupling = per_point(as_positive(alpha_s, "alpha_s"), "alpha_s", shape)
 
-    points = np.take(momenta.reshape(-1, len(ids), 4), order, axis=1)
+    # One copy puts the legs in order, and the points next to each other as the engine takes them.
+    points = np.empty((len(ids), 4, momenta.size // (4 * len(ids)))).transpose(2, 0, 1)
+    for place, leg in enumerate(order):
+        points[:, place] = momenta.reshape(-1, len(ids), 4)[:, leg]
     only_channel = np.zeros((len(points), len(CHANNELS)), order="F")
     only_channel[:, channel] = 1.0
     squares = by_channel(process, points, only_channel)[:, channel]
