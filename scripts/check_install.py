@@ -19,6 +19,7 @@ import tomllib
 import zipfile
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -121,6 +122,17 @@ def loaded(logs: Iterable[str]) -> list[Path]:
     return sorted({Path(name).resolve() for name in names if RUN_TIME.search(name)})
 
 
+def checked_fit(scan: Mapping[str, Any]) -> str:
+    """The data allow the truth within three standard deviations, and exclude both ends."""
+    kappa, curve = scan["kappa"], scan["curves"]["extended"]
+    at_truth = min(zip(kappa, curve, strict=True), key=lambda point: abs(point[0] - 1))[1]
+    pieces = (f"[{low:.2f}, {high:.2f}]" for low, high in scan["fits"]["extended"]["interval_95"])
+    found = f"kappa_lambda in {' or '.join(pieces)} at 95%"
+    if not at_truth < 4.5 < min(curve[0], curve[-1]):
+        sys.exit(f"The example finds {found}, in events with kappa_lambda = 1.")
+    return found
+
+
 def check_job(source: str | Path, self_contained: bool = False) -> None:
     """The README's example, and the Python calls."""
     start = time.monotonic()
@@ -132,10 +144,7 @@ def check_job(source: str | Path, self_contained: bool = False) -> None:
         run(programs / "memnlo", "fit", "--example", folder=folder, **logging)
         run(programs / "python", "-c", CALLS, folder=folder, **logging)
         results = folder / "memnlo_fit"
-        fit = json.loads((results / "scan.json").read_text())["fits"]["extended"]
-        found = f"kappa_lambda = {fit['best']:.2f} +- {fit['sigma']:.2f}"
-        if not abs(fit["best"] - 1) < 3 * fit["sigma"] < 6:
-            sys.exit(f"{source} finds {found} in events with kappa_lambda = 1.")
+        found = checked_fit(json.loads((results / "scan.json").read_text()))
         if not (results / "scan.png").read_bytes().startswith(b"\x89PNG"):
             sys.exit(f"{source} does not draw the scan.")
         libraries = loaded(log.read_text() for log in folder.glob("linker.*"))

@@ -57,3 +57,16 @@ def test_gfortran_libraries_are_found_in_the_log_of_the_linker():
     names = "/a/libgomp.so.1", "/a/libm.so.6", "/b/x.libs/libgfortran-0f.so.5", "/libgomp.d/libz.so"
     log = "".join(f"  7:\tcalling init: {name}\n" for name in names)
     assert CHECK["loaded"]([log, log]) == [Path(names[0]), Path(names[2])]
+
+
+def test_the_example_must_allow_the_truth_and_measure_something():
+    def checked(curve):
+        fits = {"extended": {"interval_95": [[0.5, 4]]}}
+        return CHECK["checked_fit"](
+            {"kappa": [-5, 1, 10], "curves": {"extended": curve}, "fits": fits}
+        )
+
+    assert "[0.50, 4.00]" in checked([50, 1, 50])
+    for wrong in ([50, 5, 50], [0, 0, 0]):
+        with pytest.raises(SystemExit, match="finds"):
+            checked(wrong)
