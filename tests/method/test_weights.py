@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from points import hh_point, rotated
-from reference import SOURCES, locate, read_table
+from reference import DATA, SOURCES, locate, read_table
 
 import memnlo_bridge as mb
 from memnlo_bridge.core.kinematics import boost, direction, from_rapidity
+from memnlo_bridge.method.blocks.energies import Shell
 from memnlo_bridge.method.processes import hypothesis
 from memnlo_bridge.method.weighing import Request
 
@@ -106,11 +107,14 @@ def test_a_loose_tolerance_takes_few_points_and_keeps_its_errors_honest(
     assert abs(pulls.mean()) < 0.3
 
 
-def test_a_z_boson_off_its_pole_needs_few_points_under_a_steep_response(signal_events):
-    steep = {"shape": "binned", "energies": [100], "levels": [0.005, 0.5, 0.98, 0.995]}
-    card = mb.Card(response={"bjet": steep | {"ratios": [[0.5, 0.95, 1.16, 1.24]]}})
-    w = mb.weights(signal_events[:60], "zh", card=card, rel_tol=0.05)
-    assert np.quantile(w.evaluations, 0.9) < 3000
+def test_a_table_off_the_z_pole_saves_points_under_a_steep_response(signal_events, monkeypatch):
+    card = mb.Card.load(DATA / "released" / "calibrated.toml")
+    events = np.asarray(signal_events)[:60]
+    followed = mb.weights(events, "zh", card=card, rel_tol=0.05)
+    monkeypatch.setattr(Shell, "_off_pole", lambda _: [])
+    at_pole = mb.weights(events, "zh", card=card, rel_tol=0.05)
+    assert followed.evaluations.mean() < at_pole.evaluations.mean() / 2
+    assert np.median(followed.at() / at_pole.at()) == pytest.approx(1, abs=0.05)
 
 
 def test_the_size_of_a_task_changes_nothing(signal_events, weighed, monkeypatch):
