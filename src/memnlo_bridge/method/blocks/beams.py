@@ -26,9 +26,21 @@ class Solutions(NamedTuple):
 def with_beams(outgoing: Floats | Sequence[Floats], jacobian: Floats, sqrt_s: float) -> Solutions:
     """Use energy and longitudinal momentum conservation to fix x1 and x2. Dimension 0.
 
-    x_{1,2} = (E +- pz) / sqrt(s), summed over `outgoing` of shape (..., n, 4), whose transverse
-    momenta already balance. The points have shape (..., n + 2, 4), and their weights (...) are
-    `jacobian` times (2 pi)^4 2 / s.
+    x_{1,2} = (E +- pz) / sqrt(s), summed over the outgoing particles.
+
+    Parameters
+    ----------
+    outgoing : ndarray, shape (..., n, 4), or a sequence of n of shape (..., 4)
+        Momenta in GeV, whose transverse components already balance.
+    jacobian : ndarray, shape (...)
+        Of the blocks before this one.
+    sqrt_s : float
+        The collider's energy in GeV.
+
+    Returns
+    -------
+    Solutions
+        The points (..., n + 2, 4), and their weights (...): `jacobian` times (2 pi)^4 2 / s.
     """
     if isinstance(outgoing, np.ndarray):
         outgoing = [outgoing[..., leg, :] for leg in range(outgoing.shape[-2])]

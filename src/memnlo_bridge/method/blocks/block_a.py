@@ -11,9 +11,19 @@ from memnlo_bridge.core.arrays import Floats
 def block_a(rest: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats, Floats]:
     """Solve E1 n1_T + E2 n2_T + rest_T = 0 for the directions n1 and n2. Dimension 0.
 
-    `rest` is the sum of all other momenta, and n1 and n2 have unit energy; all are (..., 4).
-    Returns E1, E2 and the Jacobian 1 / |n1_T x n2_T| of dE1 dE2 delta^2(sum pT), each (...). The
-    caller drops solutions with a negative energy.
+    Parameters
+    ----------
+    rest : ndarray, shape (..., 4)
+        The sum of all other momenta, in GeV.
+    first, second : ndarray, shape (..., 4)
+        n1 and n2, with unit energy.
+
+    Returns
+    -------
+    e1, e2 : ndarray, shape (...)
+        In GeV. The caller drops solutions with a negative energy.
+    jacobian : ndarray, shape (...)
+        1 / |n1_T x n2_T|, of dE1 dE2 delta^2(sum pT).
     """
     determinant = _cross(first, second)
     return (
@@ -29,9 +39,21 @@ def block_a_on_shell(
     """Block A when two masses fix the products E1 E2 and E3 E4 as well. Dimension 0.
 
     E3 and E4 are linear in E1 and E2, so E3 E4 = a E1^2 + b E1 E2 + c E2^2 is a quadratic
-    equation for E1 / E2. `directions` (..., 4, 4) have unit energy, and the products are (...).
-    Returns the two solutions' energies (2, ..., 4), and their Jacobians (2, ...) of
-    d^4E delta^2(sum pT) delta(E1 E2 - photon_product) delta(E3 E4 - b_product).
+    equation for E1 / E2.
+
+    Parameters
+    ----------
+    directions : ndarray, shape (..., 4, 4)
+        Of the four objects, with unit energy.
+    photon_product, b_product : ndarray, shape (...)
+        E1 E2 and E3 E4, in GeV^2.
+
+    Returns
+    -------
+    energies : ndarray, shape (2, ..., 4)
+        Of the two solutions, in GeV.
+    jacobian : ndarray, shape (2, ...)
+        Of d^4E delta^2(sum pT) delta(E1 E2 - photon_product) delta(E3 E4 - b_product).
     """
     n1, n2, n3, n4 = np.moveaxis(directions, -2, 0)
     e3_per_e1, e4_per_e1, jacobian = block_a(n1, n3, n4)

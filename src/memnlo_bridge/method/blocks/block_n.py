@@ -22,8 +22,19 @@ from .tabulated import SHARP_FLOOR, Gap, Table, Tabulated
 def block_n(rest: Floats, pz: Floats) -> tuple[Floats, Floats]:
     """Solve k_T + rest_T = 0 for a massless parton of given p_z. Dimension 0.
 
-    `rest` (..., 4) is the sum of all other momenta, and `pz` is (...). Returns k (..., 4) and the
-    Jacobian 1 / ((2 pi)^3 2E), of shape (...), of d^3k / ((2 pi)^3 2E) delta^2(sum pT) per dp_z.
+    Parameters
+    ----------
+    rest : ndarray, shape (..., 4)
+        The sum of all other momenta, in GeV.
+    pz : ndarray, shape (...)
+        The parton's p_z, in GeV.
+
+    Returns
+    -------
+    k : ndarray, shape (..., 4)
+        The parton.
+    jacobian : ndarray, shape (...)
+        1 / ((2 pi)^3 2E), of d^3k / ((2 pi)^3 2E) delta^2(sum pT) per dp_z.
     """
     energy = np.sqrt(pt2(rest) + pz**2)
     return columns(energy, -rest[..., 1], -rest[..., 2], pz), PER_PARTICLE / energy
@@ -47,9 +58,21 @@ def between(u: Floats, low: Floats | float, high: Floats | float) -> tuple[Float
 
 
 def any_pz(u: Floats, rest: Floats, sqrt_s: float) -> tuple[Floats, Floats]:
-    """Every p_z that the beams allow, and dp_z / du, both shaped like u (...). Dimension 1.
+    """Every p_z that the beams allow: pT sinh(y), between the `rapidity_limits`. Dimension 1.
 
-    p_z = pT sinh(y), for the pT of `rest` (..., 4) and y between the `rapidity_limits`.
+    Parameters
+    ----------
+    u : ndarray, shape (...)
+        Uniform from 0 to 1.
+    rest : ndarray, shape (..., 4)
+        The sum of all other momenta, in GeV.
+    sqrt_s : float
+        The collider's energy in GeV.
+
+    Returns
+    -------
+    pz, jacobian : ndarray, shape (...)
+        p_z and dp_z / du, in GeV.
     """
     transverse = pt(rest)
     y, jacobian = between(u, *rapidity_limits(rest, transverse, sqrt_s))

@@ -24,10 +24,27 @@ def falling(u: Floats, low: Floats | float, high: Floats | float) -> tuple[Float
 def system(
     u: Floats, threshold: Floats, recoil: Floats, sqrt_s: float
 ) -> tuple[Floats, Floats, Floats]:
-    """A system heavier than `threshold` whose pT balances `recoil`. Dimension 2.
+    """A system whose pT balances a recoil. Dimension 2.
 
-    u (..., 2) gives s and the rapidity. Returns the momentum (..., 4), then s and the Jacobian of
-    d^4P / (2 pi)^4 delta^2(sum pT), which is ds dy / (2 (2 pi)^4), each (...).
+    Parameters
+    ----------
+    u : ndarray, shape (..., 2)
+        Uniform variables for its squared mass and its rapidity.
+    threshold : ndarray, shape (...)
+        Its least mass, in GeV.
+    recoil : ndarray, shape (..., 4)
+        In GeV.
+    sqrt_s : float
+        The collider's energy in GeV.
+
+    Returns
+    -------
+    momentum : ndarray, shape (..., 4)
+        In GeV.
+    s : ndarray, shape (...)
+        Its square.
+    jacobian : ndarray, shape (...)
+        Of d^4P / (2 pi)^4 delta^2(sum pT), which is ds dy / (2 (2 pi)^4).
     """
     s, jacobian = falling(u[..., 0], threshold**2, sqrt_s**2)
     y_max = np.log(sqrt_s**2 / s) / 2

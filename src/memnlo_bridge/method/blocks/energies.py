@@ -43,9 +43,21 @@ def log_reach(measured: Floats, transfer: Aimed) -> Floats:
 
 
 def free_energy(u: Floats, measured: Floats, transfer: Aimed) -> tuple[Floats, Floats]:
-    """An object's true energy E, and dE / du, both shaped like u (events, n). Dimension 1.
+    """An object's true energy E, whose logarithm follows W(measured | E) E. Dimension 1.
 
-    ln E follows the transfer function W(measured | E) E, for `measured` of shape (events, 1).
+    Parameters
+    ----------
+    u : ndarray, shape (events, n)
+        Uniform from 0 to 1.
+    measured : ndarray, shape (events, 1)
+        In GeV.
+    transfer : Shape
+        The transfer function W in the object's direction.
+
+    Returns
+    -------
+    energy, jacobian : ndarray, shape (events, n)
+        E and dE / du, in GeV.
     """
     return energy_along(u, measured, energy_table(measured, transfer))
 
@@ -72,7 +84,15 @@ def energy_along(u: Floats, measured: Floats, table: Table) -> tuple[Floats, Flo
 
 @dataclass(frozen=True)
 class MeasuredPair:
-    """Two photons or two b-jets, with `objects` of shape (events, 1, 2, 4)."""
+    """Two photons or two b-jets.
+
+    Attributes
+    ----------
+    objects : ndarray, shape (events, 1, 2, 4)
+        Their measured momenta, in GeV.
+    transfer : Shape or ByEta
+        Their transfer function.
+    """
 
     objects: Floats
     transfer: Transfer

@@ -16,13 +16,22 @@ AT_POLE = 0.6
 
 @dataclass(frozen=True)
 class Resonance:
-    """The line shape delta(s - M^2) if `narrow`, else M Gamma / pi |s - M^2 + i M Gamma|^2."""
+    """The line shape delta(s - M^2) if `narrow`, else M Gamma / pi |s - M^2 + i M Gamma|^2.
+
+    Attributes
+    ----------
+    mass, width : float
+        M and Gamma, in GeV.
+    narrow : bool
+        Whether the mass is fixed at the pole.
+    reach : float
+        The mass stays within this factor of the pole.
+    """
 
     mass: float
     width: float
     narrow: bool
     reach: float = 1.5
-    """The mass stays within this factor of the pole."""
 
     @property
     def dimensions(self) -> int:

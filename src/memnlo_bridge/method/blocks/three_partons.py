@@ -13,11 +13,26 @@ from .beams import PER_PARTICLE
 
 
 def three_partons(u: Floats, photons: Floats, cuts: Selection, card: Card) -> tuple[Floats, Floats]:
-    """The b, the bbar and the parton (n, 3, 4), from u (n, 8) and photons (n, 2, 4). Dimension 8.
+    """A b, a bbar and a parton that balance two photons. Dimension 8.
 
-    They cover `cuts` and a little more, with the parton above `pt_cut` and outside the cones. The
-    Jacobian is that of prod [d^3p / ((2 pi)^3 2E)] delta^2(sum pT), for an integrand that is the
-    same when the two b quarks are exchanged.
+    Parameters
+    ----------
+    u : ndarray, shape (n, 8)
+        Uniform from 0 to 1.
+    photons : ndarray, shape (n, 2, 4)
+        In GeV.
+    cuts : Selection
+        The points cover these cuts and a little more.
+    card : Card
+        The parton is above its `pt_cut`, and outside its cones.
+
+    Returns
+    -------
+    partons : ndarray, shape (n, 3, 4)
+        In GeV.
+    jacobian : ndarray, shape (n,)
+        Of prod [d^3p / ((2 pi)^3 2E)] delta^2(sum pT), for an integrand that is the same when the
+        two b quarks are exchanged.
     """
     if not len(u):
         return np.empty((0, 3, 4)), np.empty(0)

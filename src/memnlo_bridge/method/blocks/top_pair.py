@@ -24,7 +24,25 @@ def top_pair(
 ) -> tuple[Floats, Floats, Floats]:
     """Solve (W + b)^2 = s for both tops, and their balance with `rest`. Dimension 2.
 
-    As `one_top_pair`, with all four solutions: each W is (4, ..., 4), and they share a Jacobian.
+    Parameters
+    ----------
+    u : ndarray, shape (..., 2)
+        Uniform from 0 to 1.
+    quarks : two ndarray, shape (..., 4)
+        The b quarks, in GeV.
+    masses2 : two ndarray, shape (...)
+        The tops' s, in GeV^2.
+    rest : ndarray, shape (..., 4)
+        The sum of all other momenta, in GeV.
+    limit : float
+        The energy of a beam in GeV, which bounds the first top's transverse components.
+
+    Returns
+    -------
+    first, second : ndarray, shape (4, ..., 4)
+        The W bosons of all four solutions.
+    jacobian : ndarray, shape (...)
+        Of prod [d^3W / ((2 pi)^3 2E) delta((W + b)^2 - s)] delta^2(sum pT), for each solution.
     """
     *drawn, jacobian = one_top_pair(u, quarks, masses2, rest, limit)
     bosons = []

@@ -26,6 +26,7 @@ from memnlo_bridge.theory.pdf import GLUON_COLUMN, Pdf, load_pdf
 from .base import TWO_BODY_DECAY, Hypothesis, Layout, Term, flux, fractions, higgs
 from .radiation_model import (
     Luminosities,
+    central_loss,
     form_factors,
     heavy_top_emission,
     luminosities,
@@ -185,6 +186,7 @@ class _Signal:
         spin = (polarised_emission(beams, s, t, u) * cos_2phi)[:, None] * point.polarised
         total[:, : spin.shape[1]] += spin
         box, triangle = form_factors(transverse, pair.mass2)
+        box = box * central_loss(transverse, pair.mass2, s)
         total[:, :3] *= np.stack([box, np.sqrt(box * triangle), triangle], axis=-1)
         if total.shape[1] > 3:  # The contact vertex has no form factor.
             total[:, 3:5] *= np.sqrt(np.stack([box, triangle], axis=-1))

@@ -50,6 +50,15 @@ def form_factors(pt: Floats, mass2: Floats) -> tuple[Floats, Floats]:
     return 1 / (1 + ratio**2) ** 2, (1 + ratio**2) ** -1.2
 
 
+def central_loss(pt: Floats, mass2: Floats, s: Floats) -> Floats:
+    """The box's form factor is lower for a hard parton near the pair's rapidity, by this factor.
+
+    It is fitted to the exact amplitude, and serves the control function alone.
+    """
+    cosh = (s - mass2 - 2 * pt**2) / (2 * pt * np.sqrt(mass2 + pt**2))
+    return np.exp(-0.35 * pt**2 / (pt**2 + 250.0**2) / cosh)
+
+
 def top_threshold(pt: Floats, mass2: Floats, s: Floats) -> Floats:
     """What the real emission gains once the partons can make a top pair, in units of the box's R.
 
