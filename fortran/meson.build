@@ -24,6 +24,7 @@ subdir('backgrounds')
 kernels = files(
   'hh/batches.f90',
   'hh/vector_bits.c',
+  'pdf/cubic_spline.f90',
   'pdf/log_bicubic.f90',
   'pdf/trilinear.f90',
   'sampling/exponentials.f90',

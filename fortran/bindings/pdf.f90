@@ -1,4 +1,4 @@
-!> Batches of interpolated PDFs and couplings; see memnlo_log_bicubic.
+!> Batches of interpolated values. For the PDFs and couplings, see memnlo_log_bicubic.
 
 subroutine interpolate_pdf(n, nx, nq, x_knots, q_knots, table, floors, x, q, values)
   use memnlo_log_bicubic, only: interpolate_surface
@@ -37,3 +37,16 @@ subroutine interpolate_box(n, m, n1, n2, n3, table, places, values)
 
   call interpolate_trilinear(table, places, values)
 end subroutine interpolate_box
+
+!> For the two-loop fit; see memnlo_cubic_spline.
+subroutine cubic_splines(n, m, terms, nk, knots, coefficients, at, values)
+  use memnlo_cubic_spline, only: evaluate_splines
+  implicit none
+  !f2py threadsafe
+  !f2py intent(hide) n, m, terms, nk
+  integer, intent(in) :: n, m, terms, nk
+  double precision, intent(in) :: knots(nk), coefficients(m, terms), at(n)
+  double precision, intent(out) :: values(n, m)
+
+  call evaluate_splines(knots, coefficients, at, values)
+end subroutine cubic_splines

@@ -167,3 +167,9 @@ def test_with_quarks_the_triangle_is_the_heavy_top_times_a_form_factor(initial):
         for s in ("full", "htl")
     )
     assert_allclose(exact, heavy * form_factor**2, rtol=1e-7)
+
+
+def test_the_engines_spline_is_scipys():
+    spline = two_loop.shipped_fit("coefficients")
+    at = np.concatenate([np.linspace(spline.t[0], spline.t[-1], 201), spline.t, [np.nan]])
+    np.testing.assert_allclose(two_loop.spline_columns(spline, at), spline(at).T, atol=1e-9)

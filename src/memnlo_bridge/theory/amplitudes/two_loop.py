@@ -19,6 +19,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy.interpolate import BSpline
 
+from memnlo_bridge import _engine
 from memnlo_bridge.core.arrays import Floats
 from memnlo_bridge.core.constants import M_TOP
 from memnlo_bridge.core.kinematics import HiggsPair
@@ -78,13 +79,21 @@ def from_ratios(box: Floats, shift: Floats, triangle: Floats, born: Floats) -> C
     return Correction(scale, offset, (triangle - scale) / 2)
 
 
+def spline_columns(spline: BSpline, position: Floats) -> Floats:
+    """What a cubic spline gives inside its knots, with its columns first, and faster than SciPy."""
+    shape = (spline.c.shape[1], *np.shape(position))
+    if 0 in shape:
+        return np.empty(shape)
+    return _engine.cubic_splines(spline.t, spline.c.T, np.ravel(position)).T.reshape(shape)
+
+
 def correction_from(spline: BSpline, pair: HiggsPair, born: Floats) -> Correction:
     """Evaluate a spline in mass whose columns are ln `triangle`, then `box` and `shift` by angle.
 
     Beyond the last knot `box` follows its high-energy logarithm, and the others keep their values.
     """
     position, last = mass_variable(pair), spline.t[-1]
-    values = np.moveaxis(spline(np.clip(position, spline.t[0], last)), -1, 0)
+    values = spline_columns(spline, np.clip(position, spline.t[0], last))
     angle = angle_variable(pair)
     box = polyval(angle, values[1 : 1 + ANGULAR_TERMS], tensor=False)
     shift = polyval(angle, values[1 + ANGULAR_TERMS :], tensor=False)
