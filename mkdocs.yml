@@ -52,6 +52,7 @@ nav:
       - The signal: physics.md
       - backgrounds.md
       - amplitudes.md
+      - sensitivity.md
       - validation.md
       - study.md
       - performance.md

@@ -9,6 +9,7 @@ import os
 import shutil
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -39,14 +40,14 @@ def classified(args: argparse.Namespace, model: mb.Model, sources: list[object])
     return pa.concat_tables(one for _, one in model.classifying.tables(sources, model.card, *work))
 
 
-def halves(args: argparse.Namespace, half: int) -> tuple[Path, dict[str, pa.Table]]:
+def halves(args: argparse.Namespace, half: int, split: int = 1) -> tuple[Path, dict[str, pa.Table]]:
     """A folder with one half of the hard events, and the other half."""
     (folder := args.output / f"half{half}").mkdir(parents=True, exist_ok=True)
     others = {}
     for name in SAMPLES:
         rows = pq.read_table(args.samples / f"{name}.parquet")
         rows = changed(rows, weight=2 * rows["weight"].to_numpy())
-        inside = derive(np.uint64(1), rows["generator_event"].to_numpy()) % 2 == half
+        inside = derive(np.uint64(split), rows["generator_event"].to_numpy()) % 2 == half
         pq.write_table(rows.filter(inside), folder / f"{name}.parquet")
         others[name] = rows.filter(~inside)
     return folder, others
@@ -62,11 +63,11 @@ def fitted(
 
 
 def closure(args: argparse.Namespace) -> None:
-    for half in (0, 1):
-        folder, rows = halves(args, half)
+    for split, half in product(range(1, args.splits + 1), (0, 1)):
+        folder, rows = halves(args, half, split)
         for name, samples in ("both signals", {}), ("hh_kl1 alone", {"hh_kl4": None}):
             model = built(args, card_of(folder, samples))
-            print(f"half {half}, {name}:{fitted(args, model, rows, (1, 4))}")
+            print(f"split {split}, half {half}, {name}:{fitted(args, model, rows, (1, 4))}")
 
 
 def jets(args: argparse.Namespace) -> None:
@@ -141,6 +142,7 @@ def main() -> None:
     parser.add_argument("-o", "--output", type=Path, default=Path("memnlo_output/analysis"))
     parser.add_argument("--steps", nargs="+", choices=STEPS, default=STEPS)
     parser.add_argument("--observables", choices=OBSERVABLES, default=OBSERVABLES[0])
+    parser.add_argument("--splits", type=int, default=1, help="into halves, for the closure")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=-1)
     args = parser.parse_args()

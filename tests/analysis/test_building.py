@@ -4,6 +4,7 @@ import json
 from unittest.mock import patch
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
@@ -58,6 +59,18 @@ def test_a_category_does_not_depend_on_m_yy(model):
     assert after["m_yy"].to_numpy() == pytest.approx(1.1 * before["m_yy"].to_numpy())
     assert after["score"].to_numpy() == pytest.approx(before["score"].to_numpy(), abs=1e-6)
     assert after["category"] == before["category"]
+
+
+def test_an_unreadable_column_is_refused_and_an_empty_cell_is_not(model):
+    rows = sample("zh")[:3]
+    with pytest.warns(mb.InputWarning), pytest.raises(mb.InputError, match="no met_pt that can"):
+        model.classify(changed(rows, met_pt=["a", "b", "c"]))
+    lists = [name for name in rows.column_names if name.startswith("other_jet")]
+    empty, absent = (
+        changed(rows, **{name: pa.array([cell] * 3, rows[name].type) for name in lists})
+        for cell in ([], None)
+    )
+    assert model.classify(absent) == model.classify(empty)
 
 
 def test_no_classifier_scores_a_hard_event_that_it_has_seen(tmp_path):

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from memnlo_bridge.card.input import CARTESIAN, POLAR
 from memnlo_bridge.core.arrays import Floats, Ints
 from memnlo_bridge.core.constants import M_HIGGS
+from memnlo_bridge.core.errors import InputError
 from memnlo_bridge.core.kinematics import direction, mass, pt, vector
 from memnlo_bridge.core.randomness import Keys, derive, keys_of
 from memnlo_bridge.events import Events
@@ -39,6 +40,12 @@ class Seen(NamedTuple):
     def of(cls, events: Events, rest: Sequence[str]) -> "Seen":
         """With the extra columns that `rest` names."""
         extras, objects = events.extras, events.momenta.copy()
+        for name in (name for name in REST if name in rest):
+            if 0 < len(events) == extras[name].null_count:
+                raise InputError(
+                    f"{events.sample.source} has no {name} that can be read, and the analysis "
+                    "needs it. Mend that column, or remove it from all samples and data."
+                )
         objects[:, :2] = objects[:, :2, :1] * direction(objects[:, :2])
         size, angle = (
             np.nan_to_num(column(events, name)) if name in rest else np.zeros(len(events))
