@@ -90,7 +90,8 @@ def coverage(args: argparse.Namespace) -> None:
 
 
 def contour(args: argparse.Namespace) -> None:
-    found = built(args, card_of(args.samples, couplings=["kappa_t"])).scan_couplings()
+    card = card_of(args.samples, {"hbb": {"production": "ggf"}}, couplings=["kappa_t"])
+    found = built(args, card).scan_couplings()
     report(found, [args.output / "couplings.json", args.output / "couplings.png"], "contours")
 
 
