@@ -56,7 +56,8 @@ class Tilt(NamedTuple):
             loss = partial(_tilt_loss, own, base, seen, count)
             slopes.append(_minimum(loss, np.zeros(len(seen)), TILT_RIDGE))
             mixture /= base @ np.exp(own @ slopes[-1])
-        return cls(knots, mixtures.T, np.transpose(slopes))
+        # In the order in which they are stored, so that a loaded model rounds the same way.
+        return cls(knots, mixtures.T.copy(), np.transpose(slopes).copy())
 
     def __call__(self, objects: Floats, weights: Floats) -> Floats:
         """Shape (n, kinds), as logarithms. Times `focus`, each density integrates to 1."""

@@ -84,13 +84,13 @@ class Scorer:
                 partial(Densities.fitted, rows.where(i), kinds[i], weights[i], len(shares), ours)
                 for i in others
             )
-            found = replace(found, densities=list(work.executor.map([*fits], "densities")))
+            found = replace(found, densities=list(work.executor.map(fits, "densities", FOLDS)))
         if self.observables != "weights":
-            tasks = [
+            tasks = (
                 partial(Classifier.trained, rows.features[i], kinds[i], weights[i], shares, seed)
                 for i in others
-            ]
-            found = replace(found, classifiers=list(work.executor.map(tasks, "classifiers")))
+            )
+            found = replace(found, classifiers=list(work.executor.map(tasks, "classifiers", FOLDS)))
         return found
 
     def to_dict(self) -> dict[str, Any]:
