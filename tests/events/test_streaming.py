@@ -1,7 +1,6 @@
 """Chunks, memory, limits, files that hold no events, and `memnlo simulate`."""
 
 import contextlib
-import gc
 import gzip
 import io
 import subprocess
@@ -64,11 +63,10 @@ def test_simulated_events_do_not_depend_on_how_they_are_read(signal_events, monk
 @pytest.mark.parametrize("text_of", [table_text, lambda events: lhe(map(partons, events))])
 def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch, text_of):
     monkeypatch.setattr(batches, "BATCH", 50)
-    # A reader that kept its events would do so each time; what else allocates does not.
+    # A reader that kept its events would do so each time. Python fills its free lists only once.
     peaks = {200: [], 2000: []}
     for count in (200, 2000) * 3:
         path = saved(tmp_path / "a", text_of(MANY[:count]))
-        gc.collect()
         tracemalloc.start()
         assert sum(map(len, iter_events(path, OPEN, chunk=50))) == count
         peaks[count].append(tracemalloc.get_traced_memory()[1])
