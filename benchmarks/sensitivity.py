@@ -23,6 +23,7 @@ from memnlo_bridge.analysis.reading import selected
 from memnlo_bridge.analysis.rows import Rows
 from memnlo_bridge.core.arrays import Floats, Ints
 from memnlo_bridge.core.randomness import derive
+from memnlo_bridge.events.candidates import massless
 from memnlo_bridge.inference.roc import roc
 from memnlo_bridge.runtime import Executor, Store
 
@@ -104,7 +105,7 @@ def continuum(bench: Bench) -> None:
     ours = hypotheses.generated(rows[1].objects, scorer.card, bench.work)
     index = list(hypotheses.FIRST_POINTS).index("bbyy")
     sides = {
-        "sample": (hypotheses.massless(rows[1].objects), fb[1]),
+        "sample": (massless(rows[1].objects), fb[1]),
         "ours": (ours.objects, ours.weights * (ours.hypotheses == index)),
     }
     for side, (p, w) in sides.items():

@@ -16,6 +16,7 @@ from memnlo_bridge.analysis.observables.features import TILTED, tilted_variables
 from memnlo_bridge.analysis.observables.seen import REST, Seen
 from memnlo_bridge.analysis.reading import selected
 from memnlo_bridge.core.kinematics import mass
+from memnlo_bridge.events.candidates import massless
 from memnlo_bridge.inference.roc import roc
 from memnlo_bridge.runtime import Executor, Store
 from memnlo_bridge.simulation.weighted import weighted_events
@@ -104,7 +105,7 @@ def test_a_tilt_is_normalised_and_gives_the_samples_recoil(model):
     def recoil(p, w):
         return np.average(tilted_variables(p)[:, TILTED.index("recoil")], weights=w)
 
-    theirs = recoil(hypotheses.massless(objects), weights * hypotheses.focus(objects))
+    theirs = recoil(massless(objects), weights * hypotheses.focus(objects))
     is_bbyy = ours.hypotheses == list(hypotheses.FIRST_POINTS).index("bbyy")
     assert recoil(ours.objects, plain * is_bbyy) > theirs + 0.3
     assert recoil(ours.objects, tilted[:, CONTINUUM]) == pytest.approx(theirs, abs=0.1)

@@ -15,10 +15,11 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax, logsumexp
 
 from memnlo_bridge.core.arrays import Floats, Ints
+from memnlo_bridge.events.candidates import massless
 
 from ..binned.peaks import effective_rows
 from .features import Inputs, tilted_variables
-from .hypotheses import Generated, focus, massless
+from .hypotheses import Generated, focus
 from .networks import Scale
 
 STRAY = 0.2

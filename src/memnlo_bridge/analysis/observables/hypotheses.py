@@ -9,8 +9,9 @@ import numpy as np
 from memnlo_bridge.card import Card
 from memnlo_bridge.core.arrays import Floats, Ints
 from memnlo_bridge.core.constants import M_HIGGS
-from memnlo_bridge.core.kinematics import direction, mass, pt
+from memnlo_bridge.core.kinematics import mass, pt
 from memnlo_bridge.core.polynomial import QUADRATIC
+from memnlo_bridge.events.candidates import massless
 from memnlo_bridge.method.results import physics_of
 from memnlo_bridge.method.weighing import Request
 from memnlo_bridge.runtime import Executor, Store, code_fingerprint
@@ -82,11 +83,6 @@ def focus(objects: Floats) -> Floats:
     """How much a row counts in a fitted density: most where the signal is pure, at high pT."""
     sizes = pt(objects[:, 0] + objects[:, 1]) + pt(objects[:, 2] + objects[:, 3])
     return np.clip(sizes / 200, 0.5, 3) ** 2
-
-
-def massless(objects: Floats) -> Floats:
-    """As a weight sees them."""
-    return objects[..., :1] * direction(objects)
 
 
 def _weights(objects: Floats, card: Card) -> Floats:
